@@ -1,0 +1,24 @@
+"""What runs on a robot. The names in `__all__` are public; see docs/python.md."""
+
+from typing import TYPE_CHECKING
+
+from foreflock.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from foreflock.errors import InputError, RunError
+    from foreflock.model import MOVES, Params
+    from foreflock.retina.sensing import sense
+    from foreflock.search.tree import score_moves
+
+__version__ = "0.1.0"
+__all__ = ["MOVES", "InputError", "Params", "RunError", "score_moves", "sense"]
+
+__getattr__ = lazy_names(
+    __name__,
+    InputError="errors",
+    RunError="errors",
+    MOVES="model",
+    Params="model",
+    sense="retina.sensing",
+    score_moves="search.tree",
+)

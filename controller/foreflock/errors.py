@@ -1,0 +1,9 @@
+"""The two failures that reach a user as one message, with no traceback."""
+
+
+class InputError(ValueError):
+    """A setting, file or argument is wrong. The command exits with status 2."""
+
+
+class RunError(RuntimeError):
+    """The input was sound, but the run or check failed. The command exits with status 1."""

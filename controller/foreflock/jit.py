@@ -1,0 +1,74 @@
+"""How kernels are compiled and cached."""
+
+import hashlib
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from filelock import FileLock
+from platformdirs import user_cache_path
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# With numba's runtime off a kernel cannot allocate, and passes arrays without counting references.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It is cached on disk if any folder is writable."""
+    folder = cache_folder()
+    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_choice
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a few lines into the inner loop that calls them."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+@contextmanager
+def compiling(name: str) -> Iterator[None]:
+    """Wrap the first call of some kernels in this, so that one process compiles them and the rest read its cache."""
+    folder = cache_folder()
+    if folder is None or (folder / name).exists():
+        yield
+        return
+    with FileLock(folder / "lock", is_singleton=True):
+        yield
+        (folder / name).touch()
+
+
+@cache
+def cache_folder() -> Path | None:
+    base = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path())
+    folder = base / "foreflock" / f"kernels-{_fingerprint()}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def _fingerprint() -> str:
+    """Numba notices a change to a kernel's own file, but not to the files of the routines compiled into it."""
+    digest = hashlib.sha256(f"{__file__} {sys.version} {numba.__version__}".encode())
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        source = path.read_bytes()
+        if b"foreflock.jit" in source or b"numba" in source or path.name == "model.py":
+            digest.update(source)
+    return digest.hexdigest()[:16]

@@ -1,0 +1,31 @@
+"""Predictors say where the other robots will go. Each is a class in a file of its own, listed in `_HOMES`."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from typing import NamedTuple, Protocol
+
+from foreflock.arrays import Floats
+from foreflock.model import Params
+
+_HOMES = {"ballistic": "Ballistic"}
+
+
+class Key(NamedTuple):
+    """What a decision's randomness depends on."""
+
+    seed: int = 0
+    step: int = 0
+    robot: int = 0
+
+
+class Predictor(Protocol):
+    same_for_all: bool
+    """Whether the forecast depends on the state alone, and not on who makes it."""
+
+    def steps(self, state: Floats, key: Key) -> Iterator[Floats]:
+        """How far every robot of an `[N, 4]` state travels in each step to come, as `[N, 2]`."""
+
+
+def make_predictor(params: Params) -> Predictor:
+    predictor: Predictor = getattr(import_module(f"{__name__}.{params.predictor}"), _HOMES[params.predictor])(params)
+    return predictor

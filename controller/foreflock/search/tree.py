@@ -1,0 +1,114 @@
+"""One robot's search, to full depth or within a time budget."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from itertools import islice
+from threading import get_ident
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from foreflock.arrays import Floats, Ints
+from foreflock.jit import compiling
+from foreflock.model import MOVES, Params, checked_state
+from foreflock.search import kernels
+from foreflock.search.levels import make_workspace
+from foreflock.search.predictors import Key, make_predictor
+from foreflock.simd import LANES
+
+_ARCS_BETWEEN_CLOCK_READS = 30_000
+
+
+class Outcome(NamedTuple):
+    move: int
+    depth: int
+    """The deepest level that was finished."""
+    scores: Floats
+
+
+def score_moves(state: ArrayLike, agent: int, params: Params | None = None) -> Floats:
+    """The five scores, in move order, of one agent in an `[N, 4]` state of x, y, heading and speed."""
+    array = checked_state(state, agent)
+    return thread_search(params or Params()).decide(array, int(agent), Key(robot=int(agent))).scores
+
+
+def thread_search(params: Params) -> "Search":
+    """A search that this thread's robots share, since nothing in it outlives a decision."""
+    return _cached_search(params, get_ident())
+
+
+@lru_cache(maxsize=128)
+def _cached_search(params: Params, _thread: int) -> "Search":
+    return Search(params)
+
+
+class Search:
+    """Compiles on construction, so that no decision has to. One thread may use it at a time."""
+
+    def __init__(self, params: Params, clock: Callable[[], float] = perf_counter) -> None:
+        self.params = params
+        self._clock = clock
+        self._predictor = make_predictor(params)
+        self.work = make_workspace(params, 0)
+        self._first_node: list[int] = self.work.graph.first_node.tolist()
+        alone = np.zeros((1, 4))
+        with compiling(params.measure):
+            self.decide(alone, 0, Key(), budget_ms=0)
+            self.decide_for(alone, np.zeros(0, np.int64), 0, 0, np.zeros((1, len(MOVES))), np.zeros(1, np.int64))
+
+    def decide(self, state: Floats, agent: int, key: Key, budget_ms: float | None = None) -> Outcome:
+        """Deepen level by level until τ, or until the budget is spent. The first level is always finished."""
+        started = self._clock()
+        self._fit(state)
+        travel = np.zeros((self.params.tau + 1, len(state), 2))
+        steps = self._predictor.steps(state, key)
+        deadline = _Deadline(self._clock, started, budget_ms)
+        chunk = self._first_node[-1] if budget_ms is None else self._nodes_between_clock_reads(len(state))
+        outcome = Outcome(0, 0, np.zeros(len(MOVES)))
+        for depth in range(1, self.params.tau + 1):
+            np.add(travel[depth - 1], next(steps), out=travel[depth])
+            stop = self._first_node[depth + 1]
+            for first in range(self._first_node[depth], stop, chunk):
+                if not deadline.allows_more() and depth > 1:
+                    return outcome
+                kernels.advance(self.work, state, travel, agent, depth, first, min(first + chunk, stop))
+            if budget_ms is not None or depth == self.params.tau:
+                outcome = Outcome(kernels.conclude(self.work, *key, outcome.scores), depth, outcome.scores)
+        return outcome
+
+    def decide_for(self, state: Floats, agents: Ints, seed: int, step: int, scores: Floats, moves: Ints) -> None:
+        """What `decide` gives each of `agents` with no budget, written to its row of `scores` and `moves`."""
+        if not self._predictor.same_for_all:
+            for agent in agents.tolist():
+                moves[agent], _, scores[agent] = self.decide(state, agent, Key(seed, step, agent))
+            return
+        self._fit(state)
+        travel = np.zeros((self.params.tau + 1, len(state), 2))
+        for depth, stride in enumerate(islice(self._predictor.steps(state, Key()), self.params.tau)):
+            np.add(travel[depth], stride, out=travel[depth + 1])
+        kernels.decide_for(self.work, state, travel, agents, seed, step, scores, moves)
+
+    def _fit(self, state: Floats) -> None:
+        if len(state) - 1 > len(self.work.before):
+            self.work = make_workspace(self.params, len(state) - 1)
+
+    def _nodes_between_clock_reads(self, agents: int) -> int:
+        cost = (agents + 20) * (1 + self.params.sensors / 200)
+        return LANES * max(1, int(_ARCS_BETWEEN_CLOCK_READS / cost / LANES))
+
+
+class _Deadline:
+    """Allows another piece of work if one as long as the last would end in time."""
+
+    def __init__(self, clock: Callable[[], float], started: float, budget_ms: float | None) -> None:
+        self._clock, self._last = clock, started
+        self._end = None if budget_ms is None else started + budget_ms / 1000
+
+    def allows_more(self) -> bool:
+        if self._end is None:
+            return True
+        now = self._clock()
+        piece, self._last = now - self._last, now
+        return now + piece <= self._end

@@ -1,0 +1,53 @@
+"""Frozen, typed settings, and the one place that turns a bad value into a readable message."""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import Any, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from foreflock.errors import InputError
+
+Part = TypeVar("Part", bound="Settings")
+
+
+class Settings(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, values: Any) -> Any:
+        for key, value in values.items() if isinstance(values, Mapping) else ():
+            if key not in cls.model_fields:
+                nearest = get_close_matches(str(key).lower(), cls.model_fields, n=1, cutoff=0)[0]
+                raise ValueError(f"unknown key '{key}'; the nearest valid one is '{nearest}'")
+            if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
+                raise ValueError(f"{key} cannot be {str(value).lower()}")
+        return values
+
+    @classmethod
+    def parse(cls, values: Mapping[str, Any], source: str = "") -> Self:
+        """Build settings from outside values. An `InputError` names the source, the key and the cause."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError((f"{source}: " if source else "") + _first_cause(error)) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A checked copy with some values changed."""
+        return self.parse({key: getattr(self, key) for key in self.model_fields_set} | changes)
+
+    def part(self, kind: type[Part], *others: "Settings") -> Part:
+        """The values that `kind` has too, taken from these settings and then from `others`."""
+        return kind.parse({key: value for each in (self, *others) for key, value in each if key in kind.model_fields})
+
+
+def _first_cause(error: ValidationError) -> str:
+    problem = error.errors()[0]
+    place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in problem["loc"]).lstrip(".")
+    cause = problem["msg"].removeprefix("Value error, ")
+    if problem["type"] == "missing":
+        return f"{place} is missing"
+    if problem["type"] == "value_error":
+        return f"{place}: {cause}" if place else cause
+    return f"{place} = {problem['input']!r}: {cause.replace('Input should', 'it must')}"

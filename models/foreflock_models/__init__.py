@@ -1,0 +1,1 @@
+"""Training data, training, evaluation and export of the networks that imitate the search."""
