@@ -1,0 +1,45 @@
+"""The `foreflock` command. Only the subcommand that is asked for gets imported."""
+
+import os
+import sys
+from importlib import import_module
+from importlib.metadata import entry_points
+from typing import Annotated
+
+import typer
+
+from foreflock import __version__
+from foreflock.console import log_to_stderr
+from foreflock.errors import InputError, RunError
+
+
+def _root(version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False) -> None:
+    """Swarm robots that flock by keeping their futures open.
+
+    Example: foreflock run --agents 50
+    """
+    if version:
+        print(f"foreflock {__version__}")
+        raise typer.Exit
+
+
+def _application(wanted: str) -> typer.Typer:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback(invoke_without_command=True)(_root)
+    for package in entry_points(group="foreflock.commands"):
+        for name, summary in package.load().COMMANDS.items():
+            command = import_module(f"{package.module}.{name}").main if name == wanted else lambda: None
+            app.command(name, short_help=summary)(command)
+    return app
+
+
+def main() -> None:
+    # Each process does one robot's or one run's work; a BLAS thread pool in each would only compete.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    log_to_stderr()
+    arguments = sys.argv[1:] or ["--help"]
+    try:
+        _application(arguments[0])(arguments, prog_name="foreflock", help_option_names=["-h", "--help"])
+    except (InputError, RunError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,96 @@
+"""The control loop that every controller runs: observe, decide, command."""
+
+import logging
+from contextlib import closing
+from time import monotonic
+
+from foreflock.errors import InputError
+from foreflock.link import Link
+from foreflock.link.messages import Bye, Hello, Message, Observation, Refusal, Welcome
+from foreflock.pilot import Pilot
+from foreflock.policies import Policy
+
+GREETING_PERIOD_S = 0.25
+LOST_AFTER_S = 3.0
+
+log = logging.getLogger(__name__)
+
+
+def control(link: Link, policy: Policy, robot: int | None = None) -> None:
+    """Drive the body at the far end of `link` until it says goodbye. However this ends, the body is told to stop."""
+    hello = Hello(robot, policy.needs, policy.build, policy.brain.model_dump_json(exclude_defaults=True))
+    pilot: Pilot | None = None
+    watchdog = Watchdog(link)
+    with closing(link):
+        try:
+            while True:
+                if watchdog.greeting_is_due():
+                    link.send(hello)
+                for message in without_stale(link.receive(watchdog.patience_s())):
+                    match message:
+                        case Observation() if pilot and len(message.retina) == pilot.welcome.body.sensors:
+                            if command := pilot.answer(message):
+                                link.send(command)
+                            watchdog.feed(pilot.expiry_s)
+                        case Welcome():
+                            if not pilot or message != pilot.welcome:
+                                pilot, hello = Pilot(policy, message), hello._replace(robot=message.robot)
+                            watchdog.hear()
+                        case Refusal(reason):
+                            raise InputError(f"refused: {reason}")
+                        case Bye():
+                            return
+                if watchdog.has_expired() and pilot:
+                    link.send(pilot.stop())
+        finally:
+            if pilot:
+                link.send(pilot.stop())
+                link.send(Bye())
+
+
+def without_stale(messages: list[Message]) -> list[Message]:
+    """Of a backlog of observations, only the newest is worth an answer."""
+    if len(messages) < 2:
+        return messages
+    newest = max((each for each in messages if isinstance(each, Observation)), key=lambda seen: seen.step, default=None)
+    return [each for each in messages if each is newest or not isinstance(each, Observation)]
+
+
+class Watchdog:
+    """Tells a body that sends no observations, as in a pause, from a link that carries nothing."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._heard = self._greet_at = monotonic()
+        self._expires: float | None = None
+        self._lost = False
+
+    def hear(self) -> None:
+        self._heard = monotonic()
+        self._greet_at = self._heard + GREETING_PERIOD_S
+        if self._lost:
+            self._lost = False
+            log.warning("the link is up")
+
+    def feed(self, expiry_s: float) -> None:
+        self.hear()
+        self._expires = self._heard + expiry_s
+
+    def greeting_is_due(self) -> bool:
+        if (now := monotonic()) < self._greet_at:
+            return False
+        self._greet_at = now + GREETING_PERIOD_S
+        if not self._lost and now - self._heard > LOST_AFTER_S:
+            self._lost = True
+            log.warning("waiting: %s", self._link.diagnosis())
+        return True
+
+    def patience_s(self) -> float:
+        return max(0.0, min(self._greet_at, self._expires or self._greet_at) - monotonic())
+
+    def has_expired(self) -> bool:
+        """True once for each command that runs out with no new observation."""
+        if self._expires is None or monotonic() < self._expires:
+            return False
+        self._expires = None
+        return True
