@@ -1,0 +1,1 @@
+"""The arena owns the truth and the clock."""

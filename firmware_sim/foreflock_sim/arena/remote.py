@@ -1,0 +1,40 @@
+"""An operator's connection to a running arena."""
+
+from time import monotonic
+from typing import Any
+
+import zmq
+
+from foreflock.errors import RunError
+from foreflock.link.address import Address
+from foreflock.link.codec import encode
+from foreflock.link.messages import Refusal, Reply, Request
+from foreflock.link.sockets import SocketLink, connect
+
+
+class Remote:
+    def __init__(self, address: Address | None) -> None:
+        self.link = SocketLink(address)
+
+    def ask(self, action: str, timeout_s: float = 3.0) -> dict[str, Any]:
+        """Have the arena act, and return its status after that."""
+        deadline = monotonic() + timeout_s
+        sent = False
+        while monotonic() < deadline:
+            sent = sent or self.link.send_bytes(encode(Request(action)))
+            for message in self.link.receive(0.05):
+                if isinstance(message, Refusal):
+                    raise RunError(f"the arena refused: {message.reason}")
+                if isinstance(message, Reply):
+                    return message.status
+        raise RunError(self.link.diagnosis())
+
+    def subscribe(self, status: dict[str, Any], *topics: bytes) -> zmq.Socket[bytes]:
+        assert self.link.address
+        socket = connect(zmq.SUB, self.link.address._replace(port=status["broadcast_port"]))
+        for topic in topics:
+            socket.subscribe(topic)
+        return socket
+
+    def close(self) -> None:
+        self.link.close()

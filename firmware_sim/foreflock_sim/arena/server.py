@@ -1,0 +1,187 @@
+"""Serves the world to controllers and operators over the arena's sockets."""
+
+import logging
+from collections.abc import Callable
+from time import monotonic
+
+from foreflock.errors import RunError
+from foreflock.link.messages import Bye, Command, Hello, Refusal, Reply, Request
+from foreflock.model import STOP
+from foreflock_sim.arena.controls import Controls
+from foreflock_sim.arena.frame import Event, Frame, Orders
+from foreflock_sim.arena.roster import Roster, name_robots
+from foreflock_sim.arena.switchboard import Peer, Switchboard
+from foreflock_sim.arena.world import World
+from foreflock_sim.recording.documents import frame_documents, to_json, truth_document
+
+_REMINDER_PERIOD_S = 0.2
+_NOTICE_PERIOD_S = 5.0
+_FAREWELL_S = 2.0
+
+log = logging.getLogger(__name__)
+
+
+class Server:
+    def __init__(self, switchboard: Switchboard, world: World, controls: Controls, seats_open: bool = True) -> None:
+        self._switchboard, self._world, self._controls, self._seats_open = switchboard, world, controls, seats_open
+        self.events: list[Event] = []
+        self.roster = Roster(switchboard, world, self.events)
+        self._agents = len(world.state)
+        self._orders = Orders(self._agents)
+        self._asked_at: dict[int, float] = {}
+        """Robots that have this step's observation and have not answered."""
+        self._awaited: set[int] = set()
+        self._newest_answer = [-1] * self._agents
+        self._latest: Frame | None = None
+        self._collecting = False
+
+    def await_robots(self, check: Callable[[], None]) -> None:
+        """Serve until every robot has a controller. `check` raises if that can no longer happen."""
+        started = noticed = monotonic()
+        while (absent := self.roster.absent()) and not self._controls.quitting:
+            check()
+            if monotonic() - started > self._world.scenario.join_timeout_s:
+                waited = f"{self._world.scenario.join_timeout_s:g} s"
+                advice = f"start them with `foreflock controller --arena {self._switchboard.address}`"
+                raise RunError(f"no controller joined for {name_robots(absent)} within {waited}; {advice}")
+            if monotonic() - noticed > _NOTICE_PERIOD_S:
+                noticed = monotonic()
+                log.info("waiting for %s", name_robots(absent))
+            self.serve(0.05)
+
+    def collect(self, deadline: float | None) -> Orders:
+        """Send out the observations, and gather commands until `deadline`, or in lockstep if there is none."""
+        self._switchboard.renew_allowances()
+        self._collecting = True
+        for robot in list(self.roster.drivers):
+            self._ask(robot)
+        if deadline is None:
+            self._await_commands()
+        else:
+            while (left := deadline - monotonic()) > 0 and not self._controls.quitting:
+                self.serve(min(left, _REMINDER_PERIOD_S) - 0.001)  # Timeouts are whole milliseconds, rounded up.
+        orders, self._orders = self._orders, Orders(self._agents)
+        self._collecting = False
+        self._asked_at.clear()
+        self._awaited.clear()
+        return orders
+
+    def _await_commands(self) -> None:
+        """The timeout runs from the last answer, so a slow machine that is getting on with it is no failure."""
+        answered = reminded = monotonic()
+        timeout_s = self._world.scenario.timeout_s
+        if not self._awaited:  # Time goes on with nobody to wait for, but no faster than it would in the world.
+            until = monotonic() + min(self._world.body.step_s, timeout_s)
+            while not self._awaited and not self._orders.given.any() and (left := until - monotonic()) > 0:
+                self.serve(left)
+        while self._awaited and not self._controls.quitting:
+            waiting = len(self._awaited)
+            self.serve(min(_REMINDER_PERIOD_S, timeout_s) / 2)
+            now = monotonic()
+            if len(self._awaited) < waiting:
+                answered = reminded = now
+            elif now - answered > timeout_s:
+                return self._go_on_without_awaited()
+            elif now - reminded > _REMINDER_PERIOD_S:
+                reminded = now
+                for robot in list(self._awaited):
+                    self._ask(robot)
+        return None
+
+    def _go_on_without_awaited(self) -> None:
+        names, timeout_s = name_robots(self._awaited), self._world.scenario.timeout_s
+        log.warning("no command from %s in %g s at step %d; going on without", names, timeout_s, self._world.step)
+        for robot in self._awaited:
+            self.roster.drivers[robot].silent = True
+            self.events.append(Event("silent", robot))
+
+    def _ask(self, robot: int) -> None:
+        driver = self.roster.drivers[robot]
+        if not self._switchboard.send(driver.peer, self._world.observe(robot, driver.needs)):
+            return self._release(robot, "lost its controller")
+        self._asked_at.setdefault(robot, monotonic())
+        if not driver.silent:
+            self._awaited.add(robot)
+        return None
+
+    def _release(self, robot: int, why: str) -> None:
+        self.roster.release(robot, why)
+        self._awaited.discard(robot)
+
+    def serve(self, timeout_s: float) -> None:
+        """Handle what arrives within `timeout_s`, returning as soon as anything has."""
+        for peer, message in self._switchboard.receive(timeout_s):
+            robot = self.roster.robots.get(peer)
+            match message:
+                case Command() if robot is not None:
+                    self._take(robot, message)
+                case Hello():
+                    self._greet(peer, message)
+                case Bye() if robot is not None:
+                    self._release(robot, "was left by its controller")
+                case Request(action):
+                    self._obey(peer, action)
+                case _:
+                    self._switchboard.dropped["unexpected"] += 1
+
+    def _greet(self, peer: Peer, hello: Hello) -> None:
+        if not self._seats_open:
+            self._switchboard.send(peer, Refusal("this run is in-process, and takes no controllers"))
+            return
+        self.roster.greet(peer, hello)
+        self._awaited.intersection_update(self.roster.drivers)
+        robot = self.roster.robots.get(peer)
+        if robot is not None and self._collecting and not self._orders.given[robot]:
+            self._ask(robot)
+
+    def _take(self, robot: int, command: Command) -> None:
+        if command.move == STOP and not command.expiry_s:  # Its watchdog, not an answer. Lockstep has no wall clock.
+            if self._world.scenario.rate and Event("stopped", robot) not in self.events:
+                self.events.append(Event("stopped", robot))
+            return
+        if command.step == self._world.step and robot in self._asked_at:
+            self._orders.add(robot, command, (monotonic() - self._asked_at.pop(robot)) * 1000)
+            self._awaited.discard(robot)
+        elif self._newest_answer[robot] < command.step < self._world.step:
+            self._orders.late.append((robot, command))
+        else:
+            return
+        self._newest_answer[robot] = command.step
+        if (driver := self.roster.drivers[robot]).silent:
+            driver.silent = False
+            log.info("robot %d answers again", robot)
+            self.events.append(Event("answering", robot))
+
+    def _obey(self, peer: Peer, action: str) -> None:
+        try:
+            self._controls.apply(action)
+        except ValueError as error:
+            self._switchboard.send(peer, Refusal(str(error)))
+            return
+        status = vars(self._controls) | {
+            "step": self._world.step,
+            "absent": self.roster.absent() if self._seats_open else [],
+            "broadcast_port": self._switchboard.broadcast_address.port,
+            "scenario": self._world.scenario.as_stored(),
+            "frame": frame_documents(self._latest) if self._latest and action == "snapshot" else None,
+        }
+        self._switchboard.send(peer, Reply(status))
+
+    def broadcast(self, frame: Frame) -> None:
+        self._latest = frame
+        if self._switchboard.has_subscriber(b"truth"):
+            self._switchboard.publish(b"truth", to_json(truth_document(frame)))
+        if self._switchboard.has_subscriber(b"frame"):
+            self._switchboard.publish(b"frame", to_json(frame_documents(frame)))
+
+    def say_goodbye(self) -> None:
+        """Wait a moment for each robot's own goodbye, since closing a socket can lose what was last sent on it."""
+        if self._switchboard.has_subscriber(b"end"):
+            self._switchboard.publish(b"end", b"{}")
+        drivers = self.roster.drivers.values()
+        staying = {
+            driver.peer for driver in drivers if self._switchboard.send(driver.peer, Bye()) and not driver.silent
+        }
+        deadline = monotonic() + _FAREWELL_S
+        while staying and (left := deadline - monotonic()) > 0:
+            staying -= {peer for peer, message in self._switchboard.receive(left) if isinstance(message, Bye)}

@@ -1,0 +1,121 @@
+"""The arena's sockets: one for robots and operators, and one that broadcasts. No peer can make either wait."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from time import monotonic
+
+import zmq
+
+from foreflock.errors import InputError
+from foreflock.link.address import Address
+from foreflock.link.codec import Malformed, WrongVersion, decode, encode
+from foreflock.link.messages import Message, Refusal
+from foreflock.link.sockets import QUEUE_LENGTH, is_readable
+
+MAX_MESSAGE_BYTES = 8192
+_DISCONNECT_BYTES = 1 << 20
+_FLOOD_MESSAGES, _FLOOD_WINDOW_S = 40, 0.25
+_BURST = 256
+_NOW, _MORE = int(zmq.NOBLOCK), int(zmq.NOBLOCK | zmq.SNDMORE)
+
+Peer = bytes
+
+
+class Switchboard:
+    def __init__(self, listen: Address) -> None:
+        if not listen.is_loopback:
+            raise InputError(f"the arena listens on loopback only, and {listen.host} is not that")
+        self.dropped = Counter[str]()
+        self._heard = Counter[Peer]()
+        self._heard_since = monotonic()
+        self._topics: set[bytes] = set()
+        self._context = zmq.Context()
+        self._context.max_sockets = 16
+        self._router, self._publisher = self._socket(zmq.ROUTER), self._socket(zmq.XPUB)
+        self._router.router_mandatory = True
+        self._publisher.sndhwm = 64
+        try:
+            self.address = self._bind(self._router, listen)
+            self.broadcast_address = self._bind(self._publisher, listen._replace(port=0))
+        except zmq.ZMQError as error:
+            self.close()
+            raise InputError(f"cannot listen on {listen}: {zmq.strerror(error.errno or 0)}") from None
+
+    def _socket(self, kind: int) -> zmq.Socket[bytes]:
+        socket: zmq.Socket[bytes] = self._context.socket(kind)
+        socket.linger, socket.hwm, socket.backlog, socket.maxmsgsize = 500, QUEUE_LENGTH, 4096, _DISCONNECT_BYTES
+        return socket
+
+    @staticmethod
+    def _bind(socket: zmq.Socket[bytes], address: Address) -> Address:
+        socket.bind(f"tcp://{address.host}:{address.port or '*'}")
+        return Address.parse(socket.getsockopt_string(zmq.LAST_ENDPOINT))
+
+    def send(self, peer: Peer, message: Message) -> bool:
+        """False if the peer has gone. A message for a peer whose queue is full is dropped."""
+        try:
+            self._router.send(peer, _MORE)
+            self._router.send(encode(message), _NOW)
+        except zmq.Again:
+            self.dropped["unread"] += 1
+        except zmq.ZMQError as error:
+            if error.errno != zmq.EHOSTUNREACH:
+                raise
+            return False
+        return True
+
+    def receive(self, timeout_s: float) -> Iterator[tuple[Peer, Message]]:
+        """The sound messages that are waiting, after waiting up to `timeout_s` for any."""
+        self._router.rcvtimeo = max(0, math.ceil(timeout_s * 1000))
+        if monotonic() - self._heard_since > _FLOOD_WINDOW_S:
+            self.renew_allowances()
+        for count in range(_BURST):
+            try:
+                peer = self._router.recv(_NOW if count else 0)
+            except zmq.Again:
+                return
+            if (message := self._sound_message(peer)) is not None:
+                yield peer, message
+
+    def renew_allowances(self) -> None:
+        """A peer may send a few messages for each step, however fast the steps go."""
+        self._heard.clear()
+        self._heard_since = monotonic()
+
+    def _sound_message(self, peer: Peer) -> Message | None:
+        part = self._router.recv(copy=False)
+        self._heard[peer] += 1
+        if part.more:
+            self._router.recv_multipart()
+            fault = "malformed"
+        elif self._heard[peer] > _FLOOD_MESSAGES:
+            fault = "flooding"
+        elif len(part) > MAX_MESSAGE_BYTES:
+            fault = "oversized"
+        else:
+            try:
+                return decode(part.bytes)
+            except Malformed as error:
+                if isinstance(error, WrongVersion):
+                    self.send(peer, Refusal(str(error)))
+                fault = "malformed"
+        self.dropped[fault] += 1
+        return None
+
+    def has_subscriber(self, topic: bytes) -> bool:
+        with suppress(zmq.Again):
+            for _ in range(_BURST):
+                if not is_readable(self._publisher):
+                    break
+                notice = self._publisher.recv(_NOW)
+                if len(notice) <= 16:
+                    (self._topics.add if notice[:1] == b"\1" else self._topics.discard)(notice[1:])
+        return any(topic.startswith(prefix) for prefix in self._topics)
+
+    def publish(self, topic: bytes, *parts: bytes) -> None:
+        self._publisher.send_multipart([topic, *parts], _NOW)
+
+    def close(self) -> None:
+        self._context.destroy()

@@ -1,0 +1,34 @@
+from foreflock.commands.options import Flags, Json, Overwrite, with_flags
+from foreflock.link.address import Address
+from foreflock_sim.commands.options import Headless, Listen, Record, ScenarioFile
+from foreflock_sim.scenario import Scenario, Seat
+
+
+@with_flags(Scenario, *Seat.model_fields)
+def main(
+    flags: Flags,
+    scenario: ScenarioFile = None,
+    headless: Headless = False,
+    listen: Listen = "127.0.0.1:0",
+    record: Record = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Run an arena, which starts its clock once every robot has a controller.
+
+    Example: foreflock arena --agents 20 & foreflock controller --count 20
+    """
+    settings = Scenario.load(scenario, flags)
+
+    from foreflock_sim.commands.flight import fly
+    from foreflock_sim.swarm.run import Launch
+
+    launch = Launch(
+        window=not headless,
+        supervised=False,
+        listen=Address.parse(listen),
+        record=record,
+        overwrite=overwrite,
+        stop_on_signal=True,
+    )
+    fly(settings, launch, as_json)

@@ -1,0 +1,26 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from foreflock.commands.options import Json, Overwrite
+from foreflock.console import print_result
+from foreflock_sim.commands.options import RecordingFile
+
+
+def main(
+    recording: RecordingFile,
+    out: Annotated[Path, typer.Argument(metavar="OUT.csv|OUT.npz", show_default=False)],
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Write step, agent, x, y, heading, speed and move for every robot and step, at full precision.
+
+    Example: foreflock export run.mcap run.csv
+    """
+    from foreflock_sim.recording.export import export
+    from foreflock_sim.recording.reader import Recording
+
+    source = Recording(recording)
+    rows = export(source, out, overwrite)
+    print_result({"file": str(out), "rows": rows, "complete": source.complete}, as_json)

@@ -1,0 +1,19 @@
+"""What `run` and `arena` have in common."""
+
+import logging
+from contextlib import closing
+
+from foreflock.console import print_result, progress
+from foreflock_sim.scenario import Scenario
+from foreflock_sim.swarm.run import Launch, Run
+
+log = logging.getLogger(__name__)
+
+
+def fly(scenario: Scenario, launch: Launch, as_json: bool) -> None:
+    with closing(Run(scenario, launch)) as run:
+        if run.switchboard:
+            log.info("arena at %s, broadcasting at %s", run.switchboard.address, run.switchboard.broadcast_address)
+        with progress("step", run.steps) as update:
+            result = run.fly(lambda frame: frame.step % 10 or update(frame.step, f"order {frame.measures[0]:.3f}"))
+    print_result(result, as_json)

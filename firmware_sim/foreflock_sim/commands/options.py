@@ -1,0 +1,14 @@
+"""What the simulator's subcommands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ScenarioFile = Annotated[
+    Path | None, typer.Argument(metavar="[SCENARIO.toml]", help="Settings, which flags override.", show_default=False)
+]
+RecordingFile = Annotated[Path, typer.Argument(metavar="RUN.mcap", help="A recording.", show_default=False)]
+Record = Annotated[Path | None, typer.Option(metavar="RUN.mcap", help="Record the run.")]
+Headless = Annotated[bool, typer.Option("--headless", help="Open no window.")]
+Listen = Annotated[str, typer.Option(metavar="ADDRESS", help="Where the arena listens. Port 0 is any free one.")]

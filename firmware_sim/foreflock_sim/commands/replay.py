@@ -1,0 +1,32 @@
+import typer
+
+from foreflock.commands.options import Flags, Json, with_flags
+from foreflock.console import print_result
+from foreflock.errors import RunError
+from foreflock.model import Brain
+from foreflock_sim.commands.options import RecordingFile
+
+
+@with_flags(Brain, "budget_ms")
+def main(flags: Flags, recording: RecordingFile, as_json: Json = False) -> None:
+    """Decide again from the recorded observations, and report the first difference. Flags change the brains.
+
+    Example: foreflock replay run.mcap
+    """
+    from foreflock_sim.recording.reader import Recording
+    from foreflock_sim.recording.replay import Replay
+
+    replay = Replay(Recording(recording), flags)
+    difference = next(iter(replay), None)
+    if replay.skipped and not replay.compared:
+        raise RunError(f"none of the brains in {recording} is one that Foreflock can run again")
+    counts = {"steps": replay.step, "decisions": replay.compared, "skipped": replay.skipped}
+    if as_json:
+        first = difference._asdict() if difference else None
+        print_result(counts | {"identical": not difference, "first_difference": first}, as_json)
+    elif difference:
+        print("First difference: at step {}, robot {} chose {}, and now chooses {}.".format(*difference))
+    else:
+        skipped = f" {replay.skipped:,} more could not be made again." if replay.skipped else ""
+        print(f"All {replay.compared:,} decisions of {replay.step:,} steps are the same.{skipped}")
+    raise typer.Exit(1 if difference else 0)

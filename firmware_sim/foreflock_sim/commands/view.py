@@ -1,0 +1,58 @@
+from contextlib import closing
+from itertools import islice
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from foreflock.commands.options import ArenaOption, Overwrite
+from foreflock.errors import InputError, RunError
+from foreflock.link.address import Address
+
+_LIVE_TRAIL_STEPS = 12
+
+
+def main(
+    recording: Annotated[Path | None, typer.Argument(metavar="[RUN.mcap]", show_default=False)] = None,
+    arena: ArenaOption = None,
+    save: Annotated[Path | None, typer.Option(metavar="FILE.png|FILE.gif", help="Draw to a file instead.")] = None,
+    start: Annotated[int | None, typer.Option(min=0, help="The step to begin at, or that a PNG shows.")] = None,
+    steps: Annotated[int, typer.Option(min=1, max=2000, help="Steps in a GIF.")] = 100,
+    robot: Annotated[int | None, typer.Option(min=0, help="The robot to inspect.")] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Play a recording, or with none, watch the live arena. Press H in the window for its keys.
+
+    Example: foreflock view run.mcap --start 200 --robot 7 --save flock.png
+    """
+    from foreflock_sim.arena.remote import Remote
+    from foreflock_sim.recording.reader import Recording
+    from foreflock_sim.scenario import Scenario
+    from foreflock_sim.view.capture import capture, live_frames
+    from foreflock_sim.view.sources import LiveSource, Playback
+    from foreflock_sim.view.window import Window
+
+    if recording and arena:
+        raise InputError("give a recording or --arena, not both")
+    source: LiveSource | Playback
+    if recording:
+        stored = Recording(recording)
+        scenario, source, frames = stored.scenario, Playback(stored, start or 0), iter(stored)
+    else:
+        remote = Remote(Address.parse(arena) if arena else None)
+        scenario = Scenario.parse(remote.ask("status")["scenario"], "the arena's settings")
+        source = LiveSource(remote)
+        frames = live_frames(source)
+        if save and save.suffix.lower() == ".png" and start is None:
+            frames = islice(frames, _LIVE_TRAIL_STEPS)
+    if robot is not None and robot >= scenario.agents:
+        raise InputError(f"there is no robot {robot}; they are numbered 0 to {scenario.agents - 1}")
+    if save:
+        with closing(source):
+            capture(scenario, frames, save, start=start, steps=steps, selected=robot, overwrite=overwrite)
+        return
+    try:
+        window = Window()
+    except RunError as error:
+        raise RunError(f"{error}; --save draws to a file without one") from None
+    window.show(source, robot)

@@ -1,0 +1,76 @@
+"""Reads a recording from front to back, in constant memory, as far as it is whole."""
+
+import json
+import logging
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+
+from mcap.exceptions import McapError
+from mcap.records import Channel, Footer, McapRecord, Message, Metadata
+from mcap.stream_reader import CRCValidationError, StreamReader
+from zstandard import ZstdError
+
+from foreflock.errors import InputError
+from foreflock_sim.arena.frame import Frame
+from foreflock_sim.recording import FORMAT_VERSION, METADATA_NAME
+from foreflock_sim.recording.documents import Document, frame_from
+from foreflock_sim.scenario import Scenario
+
+_BROKEN_FILE = (McapError, CRCValidationError, ZstdError, struct.error, UnicodeDecodeError, MemoryError, OverflowError)
+
+log = logging.getLogger(__name__)
+
+
+class Recording:
+    """Iterate over it for a `Frame` a step."""
+
+    def __init__(self, path: Path | str) -> None:
+        self.path = Path(path)
+        self.complete = False
+        """After iterating: whether the file was closed properly, not cut short or damaged."""
+        about = next((each.metadata for each in self._records() if _is_ours(each)), None)  # type: ignore[attr-defined]
+        if about is None:
+            raise InputError(f"{path} is not a Foreflock recording")
+        if (version := about.get("format_version")) != str(FORMAT_VERSION):
+            raise InputError(
+                f"{path} has format version {version}, and this Foreflock reads {FORMAT_VERSION}; update it"
+            )
+        try:
+            self.scenario = Scenario.parse(json.loads(about["scenario"]), str(path))
+        except (KeyError, json.JSONDecodeError):
+            raise InputError(f"{path} is damaged: its settings cannot be read") from None
+
+    def __iter__(self) -> Iterator[Frame]:
+        topics: dict[int, str] = {}
+        documents: dict[str, Document] = {}
+        steps = 0
+        for record in self._records():
+            if isinstance(record, Channel):
+                topics[record.id] = record.topic.lstrip("/")
+            elif isinstance(record, Footer):
+                self.complete = True
+            elif isinstance(record, Message):
+                try:
+                    documents[topics[record.channel_id]] = json.loads(record.data)
+                    frame = frame_from(documents) if "truth" in documents else None
+                except (KeyError, TypeError, ValueError) as error:
+                    raise InputError(f"{self.path}: step {steps} cannot be read: {error!r}") from None
+                if frame:
+                    yield frame
+                    documents, steps = {}, steps + 1
+        if not self.complete:
+            log.warning("%s is cut short or damaged; its first %d states are whole", self.path, steps)
+
+    def _records(self) -> Iterator[McapRecord]:
+        try:
+            with self.path.open("rb") as file:
+                yield from StreamReader(file, validate_crcs=True).records
+        except OSError as error:
+            raise InputError(f"{self.path}: {error.strerror}") from None
+        except _BROKEN_FILE:
+            return
+
+
+def _is_ours(record: McapRecord) -> bool:
+    return isinstance(record, Metadata) and record.name == METADATA_NAME

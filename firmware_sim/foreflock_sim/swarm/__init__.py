@@ -1,0 +1,1 @@
+"""Starts a whole run, and keeps its processes in order."""

@@ -1,0 +1,144 @@
+"""One run, from its settings to its summary."""
+
+import signal
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from foreflock.errors import InputError
+from foreflock.files import check_output
+from foreflock.link.address import Address
+from foreflock.link.discovery import announced
+from foreflock.processes import handling_signals
+from foreflock_sim.arena.clock import Clock, Fleet
+from foreflock_sim.arena.controls import WATCHING_PACE, Controls
+from foreflock_sim.arena.frame import Frame
+from foreflock_sim.arena.server import Server
+from foreflock_sim.arena.start import starting_state
+from foreflock_sim.arena.summary import Summary
+from foreflock_sim.arena.switchboard import Switchboard
+from foreflock_sim.arena.world import World
+from foreflock_sim.recording.writer import Recorder
+from foreflock_sim.scenario import Scenario
+from foreflock_sim.swarm.supervisor import Supervisor
+from foreflock_sim.view.launch import open_window
+
+DEFAULT_STEPS = 1000
+ANY_LOCAL_PORT = Address("127.0.0.1", 0)
+
+
+def run(
+    scenario: Scenario | None = None,
+    *,
+    in_process: bool = True,
+    threads: int = 1,
+    record: Path | str | None = None,
+    overwrite: bool = False,
+    on_frame: Callable[[Frame], object] | None = None,
+) -> dict[str, Any]:
+    """Run a scenario with no window, and return what `foreflock run --json` prints."""
+    launch = Launch(
+        in_process=in_process, threads=threads, record=Path(record) if record else None, overwrite=overwrite
+    )
+    with closing(Run(scenario or Scenario(), launch)) as session:
+        return session.fly(on_frame)
+
+
+@dataclass(frozen=True)
+class Launch:
+    """How a scenario is run. None of this changes its trajectory."""
+
+    in_process: bool = False
+    threads: int = 1
+    window: bool = False
+    supervised: bool = True
+    """Whether the run starts its own controllers."""
+    listen: Address = ANY_LOCAL_PORT
+    record: Path | None = None
+    overwrite: bool = False
+    stop_on_signal: bool = False
+
+
+class Run:
+    """Construction starts every part; `fly` runs the clock; `close` ends whatever was started."""
+
+    def __init__(self, scenario: Scenario, launch: Launch) -> None:
+        self._launch, self._parts = launch, ExitStack()
+        self.controls = Controls()
+        self.switchboard: Switchboard | None = None
+        self.server: Server | None = None
+        self.supervisor: Supervisor | None = None
+        try:
+            self._start(scenario)
+        except BaseException:
+            self.close()
+            raise
+
+    def _start(self, scenario: Scenario) -> None:
+        launch = self._launch
+        scenario, state = starting_state(scenario)
+        _check(scenario, launch)
+        watched = False
+        if launch.window or not launch.in_process:
+            self.switchboard = self._own(Switchboard(launch.listen))
+            self._parts.enter_context(announced(str(self.switchboard.address)))
+            if launch.supervised and not launch.in_process:
+                self.supervisor = self._own(Supervisor(scenario, self.switchboard.address))
+            watched = launch.window and self._parts.enter_context(open_window(self.switchboard.address, self.controls))
+        if watched and not scenario.rate:
+            self.controls.pace = WATCHING_PACE
+        self.steps = DEFAULT_STEPS if scenario.steps is None and not watched else scenario.steps
+        self.world = World(scenario, state)
+        if self.switchboard:
+            self.server = Server(self.switchboard, self.world, self.controls, seats_open=not launch.in_process)
+            self._parts.callback(self.server.say_goodbye)
+        self._fleet: Fleet = self.server if self.server and not launch.in_process else self._local_fleet()
+
+    def _local_fleet(self) -> Fleet:
+        from foreflock_sim.arena.local import LocalFleet
+
+        fleet: Fleet = self._own(LocalFleet(self.world, self._launch.threads))
+        return fleet
+
+    def _own(self, part: Any) -> Any:
+        return self._parts.enter_context(closing(part))
+
+    def fly(self, on_frame: Callable[[Frame], object] | None = None) -> dict[str, Any]:
+        launch, world, summary = self._launch, self.world, Summary(len(self.world.state))
+        listeners: list[Callable[[Frame], object]] = [summary.add]
+        with ExitStack() as flight:
+            if launch.stop_on_signal:
+                flight.enter_context(handling_signals(self._quit, signal.SIGINT, signal.SIGTERM))
+            if self._fleet is self.server:
+                self.server.await_robots(self.supervisor.check if self.supervisor else lambda: None)
+            if launch.record:
+                recorder = flight.enter_context(closing(Recorder(launch.record, world.scenario, launch.overwrite)))
+                listeners.append(recorder.write)
+            listeners += filter(None, [self.server.broadcast if self.server else None, on_frame])
+            clock = Clock(world, self._fleet, self.controls, self.server.serve if self.server else None)
+            started = monotonic()
+            for frame in clock.frames(self.steps):
+                for listener in listeners:
+                    listener(frame)
+            return summary.result(monotonic() - started - clock.paused_s)
+
+    def _quit(self, *_: object) -> None:
+        """The first signal ends the run after this step, and a second at once."""
+        if self.controls.quitting:
+            raise KeyboardInterrupt
+        self.controls.quitting = True
+
+    def close(self) -> None:
+        self._parts.close()
+
+
+def _check(scenario: Scenario, launch: Launch) -> None:
+    if launch.record:
+        check_output(launch.record, launch.overwrite)
+    if launch.threads < 1:
+        raise InputError(f"threads = {launch.threads}: it must be at least 1")
+    if launch.in_process and (links := {seat.link for seat in scenario.robots_by_seat()} - {"socket"}):
+        raise InputError(f"an in-process run has no links, so it cannot use link = {links.pop()}")

@@ -1,0 +1,88 @@
+"""The figures, notices and key hints drawn over the flock."""
+
+from collections import deque
+from time import monotonic
+
+import numpy as np
+import pygame
+
+from foreflock_sim.analysis.snapshot import MEASURES
+from foreflock_sim.arena.controls import Controls
+from foreflock_sim.arena.frame import Frame
+from foreflock_sim.view import theme
+from foreflock_sim.view.theme import write
+
+_SHOWN = {"order": theme.SKY, "opacity": theme.TO_THE_LEFT}
+_RATE_WINDOW_S = 2.0
+_HINTS = "Space pause    N step    [ ] speed    wheel zoom    drag pan    click inspect    H all keys"
+KEYS = {
+    "Space": "pause or resume",
+    "N": "one step",
+    "[  ]": "slower, faster",
+    "+  −  wheel": "zoom",
+    "arrows  drag": "pan",
+    "click": "inspect a robot",
+    "F": "follow the flock, or stand still",
+    "0": "reset the view",
+    "T": "trails",
+    "S": "save a PNG",
+    "R": "play a recording again",
+    "Q  Esc": "close",
+}
+
+
+class Dashboard:
+    def __init__(self) -> None:
+        self._history: deque[tuple[float, ...]] = deque(maxlen=180)
+        self._arrivals: deque[tuple[float, int]] = deque()
+
+    def add(self, frame: Frame) -> None:
+        self._history.append(frame.measures)
+        if self._arrivals and frame.step < self._arrivals[-1][1]:
+            self._arrivals.clear()
+        self._arrivals.append((monotonic(), frame.step))
+        while len(self._arrivals) > 2 and monotonic() - self._arrivals[0][0] > _RATE_WINDOW_S:
+            self._arrivals.popleft()
+
+    def draw(self, surface: pygame.Surface, frame: Frame, controls: Controls | None) -> None:
+        """With no `controls`, the picture is for a file, where a rate means nothing."""
+        box = pygame.Rect(16, 16, 212, 178 if controls else 152)
+        theme.panel(surface, box)
+        left, right, agents = box.left + 16, box.right - 16, len(frame.state)
+        write(surface, f"{agents:,} robot{'s' * (agents > 1)}", 16, theme.TEXT, topleft=(left, box.top + 12))
+        write(surface, f"step {frame.step:,}", 12, theme.MUTED, topright=(right, box.top + 16))
+        for row, (name, colour) in enumerate(_SHOWN.items()):
+            top, values = box.top + 44 + 52 * row, np.array(self._history)[:, MEASURES.index(name)]
+            write(surface, name, 13, theme.MUTED, topleft=(left, top))
+            write(surface, f"{values[-1]:.3f}", 13, colour, topright=(right, top))
+            pygame.draw.line(surface, theme.GRID, (left, top + 42), (right, top + 42))
+            if len(values) > 1:
+                points = np.column_stack([right - np.arange(len(values))[::-1], top + 42 - 22 * values])
+                pygame.draw.aalines(surface, colour, False, points.tolist())
+        if controls:
+            write(surface, "steps/s", 13, theme.MUTED, topleft=(left, box.top + 150))
+            write(surface, self._rate(controls), 13, theme.TEXT, topright=(right, box.top + 150))
+
+    def _rate(self, controls: Controls) -> str:
+        limit = f" of {controls.pace}" if controls.pace else ""
+        if controls.paused:
+            return "paused" + (f" at {controls.pace}" if controls.pace else "")
+        (since, first), (latest, last) = self._arrivals[0], self._arrivals[-1]
+        elapsed = (latest if monotonic() - latest < _RATE_WINDOW_S else monotonic()) - since
+        return f"{(last - first) / elapsed if elapsed > 0.05 else 0:.0f}{limit}"
+
+
+def draw_notice(surface: pygame.Surface, notice: str, colour: theme.Colour = theme.TEXT) -> None:
+    write(surface, notice, 16, colour, midbottom=(surface.get_width() / 2, surface.get_height() - 44))
+
+
+def draw_keys(surface: pygame.Surface, all_of_them: bool) -> None:
+    width, height = surface.get_size()
+    write(surface, _HINTS, 12, theme.MUTED, midbottom=(width / 2, height - 12))
+    if all_of_them:
+        box = pygame.Rect(0, 0, 420, 26 * len(KEYS) + 28)
+        box.center = width // 2, height // 2
+        theme.panel(surface, box)
+        for row, (key, meaning) in enumerate(KEYS.items()):
+            write(surface, key, 14, theme.GOLD, topright=(box.left + 130, box.top + 18 + 26 * row))
+            write(surface, meaning, 14, theme.TEXT, topleft=(box.left + 150, box.top + 18 + 26 * row))

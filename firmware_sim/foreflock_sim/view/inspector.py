@@ -1,0 +1,87 @@
+"""What one robot sees and imagines: its retina, its tree of futures and its five scores."""
+
+import numpy as np
+import pygame
+
+from foreflock.arrays import Bools, Floats
+from foreflock.model import MOVES, STOP, Params
+from foreflock.search.predictors import Key
+from foreflock.search.tree import thread_search
+from foreflock_sim.arena.frame import Frame
+from foreflock_sim.scenario import Scenario, Seat
+from foreflock_sim.view import theme
+from foreflock_sim.view.camera import Camera
+from foreflock_sim.view.flock import draw_robots, fill
+from foreflock_sim.view.theme import Colour, write
+
+_DEEPEST_DRAWN = 5
+PANEL_SIZE = 236, 396
+
+
+class Inspection:
+    """The search, run again for one robot of one frame."""
+
+    def __init__(self, scenario: Scenario, seat: Seat, frame: Frame, robot: int) -> None:
+        self.frame, self.robot, self._seat = frame, robot, seat
+        self._depth = min(int(frame.orders.depths[robot]) or seat.tau, 8)
+        search = thread_search(scenario.part(Params, seat).replace(tau=self._depth))
+        self.scores = search.decide(frame.state, robot, Key(scenario.seed, frame.step, robot)).scores
+        work, graph, self._move = search.work, search.work.graph, int(frame.moves[robot])
+        edges = np.arange(graph.first_edge[graph.first_node[min(self._depth, _DEEPEST_DRAWN) + 1]])
+        first_moves = np.where(
+            graph.parents[edges] == 0, 1 << graph.moves[edges], work.reached_by[graph.parents[edges]]
+        )
+        edges, first_moves = edges[first_moves > 0], first_moves[first_moves > 0]
+        self._ends = graph.steps[::2, edges] + 1j * graph.steps[1::2, edges]
+        self.collides: Bools = work.blocked[edges] != 0
+        self._chosen: Bools = first_moves & (0 if self._move == STOP else 1 << self._move) != 0
+
+    def draw_futures(self, surface: pygame.Surface, camera: Camera, pose: Floats) -> None:
+        """Gold for the futures of the move that was made, and a red cross where a step collides."""
+        places = pose[0] + 1j * pose[1] + self._ends * np.exp(1j * pose[2])
+        starts, ends = camera.to_screen(np.stack([places.real, places.imag], axis=2))
+        for which, colour, share in [(~self._chosen, theme.MUTED, 0.3), (self._chosen, theme.GOLD, 0.55)]:
+            drawn = which & ~self.collides
+            for start, end in zip(starts[drawn].tolist(), ends[drawn].tolist(), strict=True):
+                pygame.draw.aaline(surface, theme.blend(theme.NIGHT, colour, share), start, end)
+            for x, y in ends[drawn].tolist():
+                surface.fill(theme.blend(theme.NIGHT, colour, share + 0.4), (x - 1, y - 1, 2, 2))
+        for x, y in ends[self.collides].tolist():
+            pygame.draw.line(surface, theme.RED, (x - 3, y - 3), (x + 3, y + 3))
+            pygame.draw.line(surface, theme.RED, (x - 3, y + 3), (x + 3, y - 3))
+
+    def draw_robot(self, surface: pygame.Surface, camera: Camera, pose: Floats) -> None:
+        draw_robots(surface, camera, pose[None], [theme.GOLD])
+        radius = max(3.4 * camera.scale, 16)
+        _draw_ring(surface, camera.to_screen(pose[:2]), radius, pose[2], self.frame.retinas[self.robot], theme.GRID)
+
+    def draw_panel(self, surface: pygame.Surface) -> None:
+        box = pygame.Rect(surface.get_width() - PANEL_SIZE[0] - 16, 16, *PANEL_SIZE)
+        theme.panel(surface, box)
+        write(surface, f"Robot {self.robot}", 17, theme.TEXT, topleft=(box.left + 16, box.top + 12))
+        searched = self.frame.orders.depths[self.robot] > 0
+        brain = f"search, τ = {self._depth}" if searched else self._seat.policy
+        brain = brain if self.frame.orders.given[self.robot] else "no command"
+        write(surface, brain, 12, theme.MUTED, topright=(box.right - 16, box.top + 17))
+        centre, retina = np.array([box.centerx, box.top + 132.0]), self.frame.retinas[self.robot]
+        _draw_ring(surface, centre, 80, np.pi / 2, retina, theme.GRID)
+        fill(surface, (centre + np.array([(0, -26), (-10, 2), (0, -3), (10, 2)])).tolist(), theme.GOLD)
+        write(surface, f"{retina.sum()} of {len(retina)} lit", 12, theme.MUTED, midtop=(centre[0], centre[1] + 12))
+        title = "Score of each move" if searched else "Scores that a search would give"
+        write(surface, title, 12, theme.MUTED, topleft=(box.left + 16, box.top + 230))
+        for move, name in enumerate(MOVES):
+            y, colour = box.top + 266 + 26 * move, theme.GOLD if move == self._move else theme.MUTED
+            write(surface, name, 13, theme.GOLD if move == self._move else theme.TEXT, midleft=(box.left + 16, y))
+            length = max(2, 96 * self.scores[move] / (self.scores.max() or 1))
+            pygame.draw.rect(surface, colour, (box.left + 82, y - 5, length, 10), border_radius=3)
+            write(surface, f"{self.scores[move]:.5g}"[:5], 13, theme.TEXT, midright=(box.right - 14, y))
+
+
+def _draw_ring(
+    surface: pygame.Surface, centre: Floats, radius: float, heading: float, retina: Bools, unlit: Colour
+) -> None:
+    sectors = np.arange(len(retina))[:, None] + np.array([0.1, 0.5, 0.9, 0.9, 0.5, 0.1])
+    corners = radius * np.array([1, 1, 1, 0.8, 0.8, 0.8]) * np.exp(-1j * (heading + sectors * 2 * np.pi / len(retina)))
+    outlines = (centre + np.stack([corners.real, corners.imag], axis=2)).round().tolist()
+    for outline, lit in zip(outlines, retina, strict=True):
+        fill(surface, outline, theme.GOLD if lit else unlit)

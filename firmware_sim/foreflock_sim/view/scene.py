@@ -1,0 +1,83 @@
+"""Everything in the picture, drawn from the latest frames onto any surface."""
+
+from collections import deque
+
+import numpy as np
+import pygame
+
+from foreflock.arrays import Floats
+from foreflock.model import CONTACT
+from foreflock_sim.analysis.snapshot import Gauge
+from foreflock_sim.arena.controls import Controls
+from foreflock_sim.arena.frame import Frame
+from foreflock_sim.scenario import Scenario
+from foreflock_sim.view import flock
+from foreflock_sim.view.camera import Camera
+from foreflock_sim.view.dashboard import Dashboard
+from foreflock_sim.view.inspector import Inspection
+
+_TRAIL_STEPS, _TRAIL_SEGMENTS = 12, 3000
+_CLICK_PX = 18
+
+
+class Scene:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self._seats = scenario, scenario.seats()
+        self.camera, self._dashboard = Camera(), Dashboard()
+        self.selected: int | None = None
+        self.trails = True
+        self.frames: deque[Frame] = deque(maxlen=max(2, min(_TRAIL_STEPS, _TRAIL_SEGMENTS // scenario.agents)))
+        self.poses: Floats = np.zeros((0, 3))
+        """Where the robots were last drawn."""
+        self._gauge = Gauge(scenario.agents, scenario.v0)
+        self._gauged: Frame | None = None
+        self._inspection: Inspection | None = None
+
+    def add(self, frame: Frame) -> None:
+        if self.frames and frame.step < self.frames[-1].step:
+            self.frames.clear()
+        self.frames.append(frame)
+        self._dashboard.add(frame)
+
+    def select_at(self, pixel: tuple[int, int]) -> None:
+        if len(self.poses):
+            distances = np.hypot(*(self.camera.to_screen(self.poses[:, :2]) - pixel).T)
+            near_enough = distances.min() < max(_CLICK_PX, 2 * self.camera.scale)
+            self.selected = int(distances.argmin()) if near_enough else None
+
+    def draw(self, surface: pygame.Surface, progress: float = 1.0, controls: Controls | None = None) -> None:
+        """Draw the robots at `progress` of their way from the frame before the latest to the latest."""
+        frame, before = self.frames[-1], self.frames[max(-2, -len(self.frames))]
+        self.poses = (before.state + (frame.state - before.state) * progress)[:, :3]
+        self._aim_camera(surface, frame)
+        colours = flock.robot_colours(self.poses[:, 2], self._gauge.nearest < CONTACT)
+        inspection = self._inspect(frame)
+        flock.draw_ground(surface, self.camera)
+        if self.trails:
+            history = [each.state[:, :2] for each in self.frames]
+            history[-1] = self.poses[:, :2]
+            flock.draw_trails(surface, self.camera, history, colours)
+        if inspection:
+            inspection.draw_futures(surface, self.camera, self.poses[inspection.robot])
+        flock.draw_robots(surface, self.camera, self.poses, colours)
+        if inspection:
+            inspection.draw_robot(surface, self.camera, self.poses[inspection.robot])
+            inspection.draw_panel(surface)
+        self._dashboard.draw(surface, frame, controls)
+
+    def _aim_camera(self, surface: pygame.Surface, frame: Frame) -> None:
+        """Follow the largest group, or the selected robot's."""
+        if self._gauged is not frame:
+            self._gauged = frame
+            self._gauge.measure(frame.state, frame.state, frame.retinas)
+        groups = self._gauge.groups
+        followed = np.bincount(groups).argmax() if self.selected is None else groups[self.selected]
+        self.camera.size = np.array(surface.get_size(), float)
+        self.camera.follow(self.poses[:, :2], groups == followed, margin=max(2.5 * self.scenario.v0, 12))
+
+    def _inspect(self, frame: Frame) -> Inspection | None:
+        if self.selected is None:
+            return None
+        if not self._inspection or self._inspection.frame is not frame or self._inspection.robot != self.selected:
+            self._inspection = Inspection(self.scenario, self._seats[self.selected], frame, self.selected)
+        return self._inspection

@@ -1,0 +1,132 @@
+"""Where a window's frames come from: a live arena, or a recording. Neither ever makes the window wait."""
+
+import json
+from itertools import islice
+from time import monotonic
+from typing import Any, Protocol
+
+import zmq
+
+from foreflock.link.messages import Reply, Request
+from foreflock_sim.arena.controls import WATCHING_PACE, Controls
+from foreflock_sim.arena.frame import Frame
+from foreflock_sim.arena.remote import Remote
+from foreflock_sim.arena.roster import name_robots
+from foreflock_sim.recording.documents import frame_from
+from foreflock_sim.recording.reader import Recording
+from foreflock_sim.scenario import Scenario
+
+_STATUS_PERIOD_S, _SILENCE_S = 0.25, 3.0
+_MOST_FRAMES_A_POLL = 32
+
+
+class Source(Protocol):
+    scenario: Scenario | None
+    controls: Controls
+    notice: str
+    """What the viewer should know that the frames do not show."""
+    ended: bool
+
+    def poll(self) -> list[Frame]:
+        """The frames that are due."""
+
+    def act(self, action: str) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class LiveSource:
+    def __init__(self, remote: Remote) -> None:
+        self._remote = remote
+        self._subscription: zmq.Socket[bytes] | None = None
+        self._broadcast_port = 0
+        self._step = -1
+        self._asked, self._heard = 0.0, monotonic()
+        self.scenario: Scenario | None = None
+        self.controls = Controls()
+        self.notice, self.ended = "Starting. The first run compiles the search, which takes some seconds.", False
+
+    def poll(self) -> list[Frame]:
+        now, frames = monotonic(), []
+        if now - self._asked > _STATUS_PERIOD_S and not self.ended:
+            self._asked = now
+            self.act("snapshot" if self._step < 0 or self.controls.paused else "status")
+        for message in self._remote.link.receive(0):
+            if isinstance(message, Reply):
+                self._heard = now
+                frames += self._take_status(message.status)
+        frames += self._broadcast_frames()
+        if self.ended:
+            self.notice = "The run has ended."
+        elif now - self._heard > _SILENCE_S and self.scenario:
+            self.notice = "The arena does not answer."
+        fresh = {frame.step: frame for frame in frames if frame.step > self._step}
+        self._step = max(fresh, default=self._step)
+        return [fresh[step] for step in sorted(fresh)]
+
+    def _take_status(self, status: dict[str, Any]) -> list[Frame]:
+        if status["broadcast_port"] != self._broadcast_port:
+            self._unsubscribe()
+            self._broadcast_port, self._step = status["broadcast_port"], -1
+            self._subscription = self._remote.subscribe(status, b"frame", b"end")
+            self.scenario = Scenario.parse(status["scenario"], "the arena's settings")
+        self.controls = Controls(paused=status["paused"], pace=status["pace"], halted=status["halted"])
+        self.notice = f"No controller for {name_robots(status['absent'])}." if status["absent"] else ""
+        return [frame_from(status["frame"])] if status["frame"] else []
+
+    def _broadcast_frames(self) -> list[Frame]:
+        documents: list[bytes] = []
+        while self._subscription and self._subscription.poll(0) and len(documents) < _MOST_FRAMES_A_POLL:
+            topic, document = self._subscription.recv_multipart()
+            if topic == b"end":
+                self.ended = True
+            else:
+                documents.append(document)
+        return [frame_from(json.loads(document)) for document in documents]
+
+    def act(self, action: str) -> None:
+        self._remote.link.send(Request(action))
+
+    def _unsubscribe(self) -> None:
+        if self._subscription:
+            self._subscription.close(0)
+
+    def close(self) -> None:
+        self._unsubscribe()
+        self._remote.close()
+
+
+class Playback:
+    ended: bool
+    _due: float
+    _shown: bool
+
+    def __init__(self, recording: Recording, start: int = 0) -> None:
+        self._recording, self._start = recording, start
+        self.scenario: Scenario | None = recording.scenario
+        self.controls = Controls(pace=WATCHING_PACE)
+        self.act("restart")
+
+    def poll(self) -> list[Frame]:
+        now, pace = monotonic(), self.controls.pace
+        frames: list[Frame] = []
+        while not self.ended and now >= self._due and len(frames) < _MOST_FRAMES_A_POLL // 4:
+            if self._shown and not self.controls.take_step():
+                break
+            self._due = max(self._due + (1 / pace if pace else 0), now - 0.05)
+            if frame := next(self._frames, None):
+                frames.append(frame)
+                self._shown = True
+            else:
+                self.notice, self.ended = "End of the recording. R plays it again.", True
+        return frames
+
+    def act(self, action: str) -> None:
+        if action == "restart":
+            self._frames = islice(self._recording, self._start, None)
+            self._due, self._shown, self.notice, self.ended = monotonic(), False, "", False
+        elif action not in ("halt", "release"):
+            self.controls.apply(action)
+
+    def close(self) -> None:
+        """The file closes with the iterator that reads it."""
