@@ -1,0 +1,113 @@
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from foreflock import InputError
+from foreflock_sim import Scenario
+from foreflock_sim.start_file import read_start
+from tests.support import states
+
+EXPECTED = [[1.5, -2, 0.25, 10], [30, 4e3, -0.5, 10]]
+PLAIN = "x,y,heading\n1.5,-2,0.25\n30,4e3,-0.5\n"
+
+
+def read(content):
+    Path("start.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_start(Path("start.csv"), 10).tolist()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLAIN,
+        "1.5,-2,0.25\n30,4000,-.5",
+        "1.5, -2, 0.25, 10\r\n30, 4000, -0.5, 10\r\n",
+        "Heading;Y;X;SPEED\n0,25;-2;1,5;10\n-0,5;4000;30;10\n",
+        "x\ty\theading\r1,5\t−2\t0,25\r30\t4E+03\t-0,5\r",
+        "  1,5   -2  0,25\n 30  4000  -0,5\n",
+        '"x","y","heading"\n"1,5","-2","0,25"\n"30","4000","-0,5"\n',
+        "sep=;\nMy 2 robots;;\n;;\nx;y;heading\n\n1.5;-2;0.25\n;;\n30;4000;-0.5\n\n",
+        "Start of run 3\n\n1.5 -2 0.25\n30 4000 -0.5\n",
+        "# x y heading\n1.5 -2 0.25\n# the leader\n30 4000 -0.5 # far out\n",
+        ",x,y,heading,name\n0,1.5,-2,0.25,a\n1,30,4000,-0.5,b\n",
+        ",1.5,-2,0.25,\n,30,4000,-0.5,\n",
+        "x y heading (rad)\n1.5 -2 0.25\n30 4000 -0.5\n",
+        *(PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
+        ("Départ à l'aube\n" + PLAIN).encode("cp1252"),
+        ("開始位置\n" + PLAIN).encode("shift_jis"),
+    ],
+)
+def test_a_start_file_is_read_however_it_was_saved(content):
+    assert read(content) == EXPECTED
+
+
+@pytest.mark.parametrize("name", ["heading_deg", "Heading (°)", "heading [degrees]"])
+def test_headings_marked_as_degrees_are_converted(name):
+    assert read(f"x;y;{name}\n1;2;90\n".encode("cp1252")) == [[1, 2, math.pi / 2, 10]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "line 1: the file is empty"),
+        ("x,y,heading\n", "the file is empty of robots"),
+        ("x,y,heading\n1,2,3\n\n4,NaN,6\n", "line 4: y is 'NaN', which is not a number"),
+        ("1,2,3\n4,5\n", "line 2: the row is short; it has no value for heading"),
+        ("1,2\n4,5,6\n", "line 1: the row is short"),
+        ("1,2,3,4\n4,5,6\n", "line 2: the row is short; it has no value for speed"),
+        ("1,abc,3\n4,5,6\n", "line 1: y is 'abc'"),
+        ("1,,3\n4,5,6\n", "line 1: the row is short; it has no value for y"),
+        ("1,2,3\n2e9,5,6\n", "line 2: x is 2e9, beyond the limits of -1e+09 to 1e+09"),
+        ("1,2,inf\n", "line 1: heading is inf, beyond"),
+        ("1,5,2,5,0,25\n", "line 1: 6 values where 4 are expected; if commas mark decimals"),
+        ("x;y;heading\n1,234;2.5;0\n", "line 2: 1,234 and 2.5 use different marks"),
+        ("x,y,angle\n1,2,3\n", "line 1: the header has no column named heading"),
+        ("x (m),y (m),heading\n1,2,3\n", "line 1: cannot read 'x (m)'; x is in radii"),
+        ("1,2,3\n" * 10_001, "line 10001: more robots than the limit of 10,000"),
+        (b"PK\3\4\0\0 a spreadsheet", "not a text file"),
+    ],
+    ids=lambda value: str(value)[:30],
+)
+def test_a_bad_start_file_is_refused_with_its_line_and_cause(content, message):
+    with pytest.raises(InputError, match=f"^start.csv.*{re.escape(message)}"):
+        read(content)
+
+
+def test_the_command_takes_its_swarm_from_a_start_file_or_exits_with_status_2(cli):
+    Path("start.csv").write_text(PLAIN)
+    assert cli.json("run --headless --in-process --steps 1 --init start.csv")["agents"] == 2
+    assert "holds 2 robots, but agents = 3" in cli.refuses("run --headless --init start.csv --agents 3")
+    Path("start.csv").write_text("1,2,nan")
+    assert cli.refuses("run --init start.csv") == "error: start.csv, line 1: heading is 'nan', which is not a number\n"
+
+
+def test_flags_override_a_scenario_whose_paths_are_relative_to_it():
+    Path("far").mkdir()
+    Path("far/start.csv").write_text(PLAIN)
+    Path("far/s.toml").write_bytes('tau = 2\r\nsteps = 9\r\ninit = "start.csv"\r\n'.encode("utf-16"))
+    scenario = Scenario.load("far/s.toml", {"steps": 0})
+    assert scenario.tau == 2
+    assert np.array_equal(states(scenario), [EXPECTED])
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("agnets = 3", "unknown key 'agnets'; the nearest valid one is 'agents'"),
+        ("budget-ms = 3", "the nearest valid one is 'budget_ms'"),
+        ("[[robots]]\ncount = 1\ntua = 2", "robots[0]: unknown key 'tua'; the nearest valid one is 'tau'"),
+        ("agents = 2\n[[robots]]\nids = [2]", "there is no robot 2"),
+        ("[[robots]]\nids = [2]\n[[robots]]\nids = [2]", "robot 2 is in two groups"),
+        ("tau = true", "tau cannot be true"),
+        ("tau = 2.5", "tau = 2.5"),
+        ("version = 2", "reads version 1, not 2"),
+        ("tau = ", "not valid TOML"),
+    ],
+)
+def test_a_bad_scenario_is_refused_with_its_cause(content, message):
+    Path("s.toml").write_text(content)
+    with pytest.raises(InputError, match=f"^s.toml: .*{re.escape(message)}"):
+        Scenario.load("s.toml")
