@@ -1,7 +1,7 @@
 """Parameters, moves and states. Lengths are in robot radii, times in steps, and headings in radians."""
 
 import math
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -84,8 +84,16 @@ class Body(Build):
 class Brain(Foresight):
     """How a robot decides."""
 
-    policy: Literal["fsm"] = Field(default="fsm", description="Tree search.")
+    policy: Literal["fsm", "onnx"] = Field(default="fsm", description="Tree search, or a network that imitates it.")
+    model: str = Field(default="default", description="The network: a shipped model's name, or an ONNX file.")
+    model_digest: str | None = None
+    """If set, the start of the SHA-256 that the model's file must have."""
     budget_ms: float | None = Field(default=None, gt=0, description="Longest time that one search may take.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_model_implies_its_policy(cls, values: Any) -> Any:
+        return {"policy": "onnx", **values} if isinstance(values, dict) and "model" in values else values
 
 
 def checked_state(state: ArrayLike, agent: int) -> Floats:

@@ -1,6 +1,5 @@
 """A policy in charge of one body: observations in, commands out."""
 
-from foreflock.errors import InputError
 from foreflock.link.messages import Command, Observation, Welcome
 from foreflock.model import STOP
 from foreflock.policies import Policy
@@ -9,8 +8,6 @@ from foreflock.policies import Policy
 class Pilot:
     def __init__(self, policy: Policy, welcome: Welcome) -> None:
         body = welcome.body
-        if policy.build and policy.build.mismatch(body):
-            raise InputError(f"the policy is made for {policy.build.describe()}, but the robot has {body.describe()}")
         policy.begin(welcome)
         self.welcome, self._policy = welcome, policy
         self.expiry_s = body.expiry_steps * body.step_s

@@ -12,7 +12,9 @@ Part = TypeVar("Part", bound="Settings")
 
 
 class Settings(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, protected_namespaces=()
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -36,6 +38,14 @@ class Settings(BaseModel):
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some values changed."""
         return self.parse({key: getattr(self, key) for key in self.model_fields_set} | changes)
+
+    def require_same(self, wanted: Self, source: str) -> None:
+        """Refuse to carry on work that `source` began with these settings, if others are wanted now."""
+        for key, value in self:
+            if value != (other := getattr(wanted, key)):
+                raise InputError(
+                    f"{source} was begun with {key} = {value}, not {other}; repeat that, or start elsewhere"
+                )
 
     def part(self, kind: type[Part], *others: "Settings") -> Part:
         """The values that `kind` has too, taken from these settings and then from `others`."""

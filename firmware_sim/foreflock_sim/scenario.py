@@ -8,6 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from foreflock.files import read_toml
 from foreflock.model import MAX_AGENTS, Body, Brain
+from foreflock_sim.faults import AnyFault
 
 VERSION = 1
 LinkKind = Literal["socket", "external"]
@@ -50,6 +51,7 @@ class Scenario(Body, Seat):
     )
     join_timeout_s: float = Field(default=120.0, gt=0, le=1e6, description="How long to wait for all robots to join.")
     robots: tuple[Group, ...] = ()
+    faults: tuple[AnyFault, ...] = ()
 
     @classmethod
     def load(cls, path: Path | str | None, overrides: Mapping[str, Any] | None = None) -> Self:
@@ -78,9 +80,11 @@ class Scenario(Body, Seat):
         return values
 
     @model_validator(mode="after")
-    def _groups_fit(self) -> Self:
-        if self.robots and (self.init is None or "agents" in self.model_fields_set):
-            self.seats()
+    def _groups_and_faults_fit(self) -> Self:
+        if self.init is None or "agents" in self.model_fields_set:
+            seats = self.seats()
+            for fault in self.faults:
+                fault.check([seat.link for seat in seats], self.sensors)
         return self
 
     def seats(self) -> list[Seat]:
@@ -115,4 +119,8 @@ class Scenario(Body, Seat):
 def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     if isinstance(values.get("init"), str):
         values["init"] = folder / values["init"]
+    groups = values.get("robots")
+    for brain in [values, *(groups if isinstance(groups, list) else [])]:
+        if isinstance(brain, dict) and isinstance(brain.get("model"), str) and Path(brain["model"]).suffix:
+            brain["model"] = str(folder / brain["model"])
     return values

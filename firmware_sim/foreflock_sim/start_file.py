@@ -19,6 +19,7 @@ LIMITS = {"x": (-1e9, 1e9), "y": (-1e9, 1e9), "heading": (-1e6, 1e6), "speed": (
 
 _SEPARATORS = "\t; ,|"
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\d*[.,]\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII)
+_SPREADSHEET_ERROR = re.compile(r"#[^\sa-z]*([!?]|N/?[AVD]|#[,;\t])")
 _NAME = re.compile(r"(x|y|heading|speed)(?:[\s_]*[(\[]?([a-z°/ _]+)[)\]]?)?")
 _UNITS = {
     "x": {"radii": 1.0},
@@ -72,7 +73,7 @@ def _rows(path: Path) -> list[_Row]:
     separator = max(_SEPARATORS, key=merit)
     rows = []
     for number, line in lines:
-        commented = line.lstrip().startswith("#")
+        commented = line.lstrip().startswith("#") and not _SPREADSHEET_ERROR.match(line.lstrip())
         cells = _split(line.lstrip("# ") if commented else line.partition(" #")[0], separator)
         if cells and (not commented or _is_header(cells)):
             rows.append(_Row(f"{path}, line {number}", cells))

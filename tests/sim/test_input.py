@@ -59,6 +59,8 @@ def test_headings_marked_as_degrees_are_converted(name):
         ("1,2\n4,5,6\n", "line 1: the row is short"),
         ("1,2,3,4\n4,5,6\n", "line 2: the row is short; it has no value for speed"),
         ("1,abc,3\n4,5,6\n", "line 1: y is 'abc'"),
+        ("x,y,heading\n#DIV/0!,2,3\n4,5,6\n", "line 2: x is '#DIV/0!'"),
+        ("1;2;3\n#N/A;2;3\n", "line 2: x is '#N/A'"),
         ("1,,3\n4,5,6\n", "line 1: the row is short; it has no value for y"),
         ("1,2,3\n2e9,5,6\n", "line 2: x is 2e9, beyond the limits of -1e+09 to 1e+09"),
         ("1,2,inf\n", "line 1: heading is inf, beyond"),

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 from foreflock.link.messages import Needs, Observation, Welcome
 from foreflock.model import Brain, Build
 
-_HOMES = {"fsm": ("tree_search", "TreeSearch")}
+_HOMES = {"fsm": ("tree_search", "TreeSearch"), "onnx": ("imitation", "Imitation")}
 
 
 class Decision(NamedTuple):
@@ -24,7 +24,7 @@ class Policy(Protocol):
     """The only sensors and moves that the policy can work with, if it cannot adapt."""
 
     def begin(self, welcome: Welcome) -> None:
-        """Forget everything, and take on a body."""
+        """Forget everything and take on a body, or raise `InputError` if it is the wrong one."""
 
     def decide(self, observation: Observation, depth: int | None = None) -> Decision:
         """`depth` takes the place of a search's time budget, so that a decision can be repeated."""

@@ -28,6 +28,8 @@ class Replay:
 
     def __init__(self, recording: Recording, overrides: Mapping[str, Any] | None = None) -> None:
         self._recording, self._overrides = recording, dict(overrides or {})
+        if "model" in self._overrides:
+            self._overrides.setdefault("policy", "onnx")
         Brain.parse(self._overrides)
         self._body = recording.scenario.part(Body)
         self._brains: dict[int, Brain | None] = {}
@@ -52,8 +54,9 @@ class Replay:
     def _brain(self, about: str) -> Brain | None:
         """None for a device that does not describe itself as one of our brains."""
         try:
-            return Brain.parse(json.loads(about)).replace(**self._overrides)
-        except ValueError:
+            unpinned = {"model_digest": None} if "model" in self._overrides else {}
+            return Brain.parse(json.loads(about) | unpinned | self._overrides)
+        except (ValueError, TypeError):
             return None
 
     def _decide(self, robot: int, command: Command, seen: Frame) -> Command | None:

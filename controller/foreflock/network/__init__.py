@@ -1,0 +1,1 @@
+"""Networks that stand in for the search: their input, and their ONNX files."""

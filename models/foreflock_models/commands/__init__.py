@@ -1,0 +1,7 @@
+"""The subcommands that make and ship networks. Each is `main` in the module of its name."""
+
+COMMANDS = {
+    "dataset": "Record the search's decisions, to train on.",
+    "train": "Train a network that imitates the search.",
+    "evaluate": "Fly a network beside the search.",
+}

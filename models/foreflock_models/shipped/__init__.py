@@ -1,0 +1,1 @@
+"""The shipped policies. Each ONNX file has its card beside it."""

@@ -1,0 +1,1 @@
+"""Training, with PyTorch: imitation of the search, then fine-tuning in closed loop."""

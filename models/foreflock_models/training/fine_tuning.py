@@ -1,0 +1,152 @@
+"""Fine-tunes a network in closed loop, by proximal policy optimisation (PPO).
+
+A robot's reward is the search's own best score in the state that it reaches, less a penalty for touching another.
+That score is nearly as high in a small, loose group as in the whole flock, so a robot also earns a reward for a
+retina nearly as full as those of searching robots. Nothing rewards alignment.
+"""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+
+from foreflock.arrays import Array
+from foreflock.model import CONTACT, Params
+from foreflock.network.inputs import Layout
+from foreflock_models.dataset import Plan
+from foreflock_models.demonstration import TRAINING_SEEDS, demonstrate, search_all
+from foreflock_models.training import critic
+from foreflock_models.training.flocks import Flocks
+from foreflock_models.training.perceptron import perceptron, quick_scores
+from foreflock_sim.arena.world import World
+from foreflock_sim.faults.sensor import FlippedBits
+from foreflock_sim.scenario import Scenario
+
+# Each world's size, as a share of the planned one, and its share of flipped retina bits.
+_WORLDS = [(1.0, 0.0)] * 10 + [
+    (1.0, 0.01),
+    (1.0, 0.03),
+    (1.0, 0.05),
+    (0.4, 0.0),
+    (0.4, 0.0),
+    (0.2, 0.0),
+    (0.2, 0.0),
+    (1.6, 0.0),
+]
+_STEPS_AN_UPDATE, _UPDATES_A_LIFE, _BATCH, _PASSES = 32, 10, 1600, 2
+_DISCOUNT, _TRACE_DECAY, _CLIP = 0.95, 0.8, 0.2
+_POLICY_RATE, _CRITIC_RATE, _CRITIC_ONLY_UPDATES = 5e-4, 2e-3, 4
+_TOUCH_PENALTY, _FULLNESS_REWARD, _ENOUGH_FULLNESS, _SHARED_REWARD = 5.0, 0.5, 0.8, 0.3
+_SHARPENING = 2.0
+"""An imitator is unsure, and would sample nearly at random. Scaling its scores keeps its choices and cuts that noise."""
+
+
+class _Experience(NamedTuple):
+    inputs: Tensor
+    surroundings: Tensor
+    moves: Tensor
+    log_chances: Tensor
+    advantages: Tensor
+    returns: Tensor
+
+
+class FineTuning:
+    def __init__(self, network: nn.Sequential, plan: Plan, layout: Layout, rounds: int, round_updates: int) -> None:
+        self._network, self._plan, self._layout, self._params = network, plan, layout, plan.part(Params)
+        self._round_updates, self._updates = round_updates, rounds * round_updates
+        self._critic = perceptron([critic.WIDTH, 128, 64, 1])
+        self._optimiser = torch.optim.Adam(
+            [{"params": each.parameters()} for each in (network, self._critic)], fused=True
+        )
+        self._sizes = [max(2, round(plan.agents * share)) for share, _ in _WORLDS]
+        self._usual = {agents: self._usual_for_search(agents) for agents in set(self._sizes)}
+        self._threads = ThreadPoolExecutor(torch.get_num_threads())
+
+    def _usual_for_search(self, agents: int) -> tuple[float, float]:
+        """The search's mean best score and its opacity, in a swarm of this size."""
+        shown = demonstrate(self._plan.scenario(agents=agents, seed=TRAINING_SEEDS - 1), 200)
+        return max(float(shown.scores.max(axis=2).mean()), 1e-9), max(shown.measures["opacity"] or 0, 0.01)
+
+    def teach(self, lesson: int, report: Callable[[float], None]) -> None:
+        """One round. It starts its own worlds and random numbers, so that training can resume between rounds."""
+        random = np.random.default_rng([self._plan.seed, lesson, 1])
+        torch.manual_seed(int(random.integers(2**63)))
+        if lesson == 0:
+            for weights in self._network[-1].parameters():
+                weights.data *= _SHARPENING
+        flocks = Flocks([self._scenario(index, random) for index in range(len(_WORLDS))], self._layout)
+        for update in range(self._round_updates):
+            for index in range(update % _UPDATES_A_LIFE, len(_WORLDS), _UPDATES_A_LIFE) if update else ():
+                flocks.restart(index, self._scenario(index, random))
+            self._learn(self._gather(flocks), lesson * self._round_updates + update)
+            report(update / self._round_updates)
+
+    def _scenario(self, index: int, random: np.random.Generator) -> Scenario:
+        agents, flipped = self._sizes[index], _WORLDS[index][1]
+        return self._plan.scenario(
+            agents=agents,
+            seed=int(random.integers(TRAINING_SEEDS, 2**62)),
+            start_side=random.uniform(70, 130) * math.sqrt(agents / 50),
+            start_sigma_deg=random.uniform(10, 25),
+            faults=[FlippedBits(share=flipped)] if flipped else [],
+        )
+
+    def _judge(self, world: World) -> tuple[Array, Array]:
+        """Each robot's surroundings, and its reward for reaching them."""
+        usual_score, usual_opacity = self._usual[len(world.state)]
+        scores = search_all(world, self._params)[0] / usual_score
+        fullness = np.minimum(world.retinas.mean(axis=1) / (_ENOUGH_FULLNESS * usual_opacity), 1)
+        touching = (world.gauge.nearest < CONTACT) | (world.gauge.contacts > 0)
+        own = scores.max(axis=1) + _FULLNESS_REWARD * fullness - _TOUCH_PENALTY * touching
+        return critic.surroundings(world, scores), own + _SHARED_REWARD * (own.mean() - own)
+
+    def _judge_all(self, flocks: Flocks) -> list[Tensor]:
+        judged = zip(*self._threads.map(self._judge, flocks.worlds), strict=True)
+        return [torch.from_numpy(np.concatenate(each, dtype=np.float32)) for each in judged]
+
+    @torch.no_grad()
+    def _gather(self, flocks: Flocks) -> _Experience:
+        steps, seen = [], [self._judge_all(flocks)[0]]
+        for _ in range(_STEPS_AN_UPDATE):
+            inputs = flocks.inputs().to(torch.int8)
+            log_chances = quick_scores(self._network, inputs).log_softmax(dim=1)
+            moves = torch.multinomial(log_chances.exp(), 1)
+            flocks.advance(moves[:, 0].numpy())
+            surroundings, rewards = self._judge_all(flocks)
+            seen.append(surroundings)
+            steps.append((inputs, moves, log_chances.gather(1, moves)[:, 0], rewards))
+        inputs, moves, log_chances, rewards = map(torch.stack, zip(*steps, strict=True))
+        values = self._critic(torch.stack(seen))[..., 0] / (1 - _DISCOUNT)
+        advantages = rewards + _DISCOUNT * values[1:] - values[:-1]
+        for step in reversed(range(_STEPS_AN_UPDATE - 1)):
+            advantages[step] += _DISCOUNT * _TRACE_DECAY * advantages[step + 1]
+        returns = (advantages + values[:-1]) * (1 - _DISCOUNT)
+        advantages = (advantages - advantages.mean()) / (advantages.std() + 1e-8)
+        columns = inputs, torch.stack(seen[:-1]), moves, log_chances, advantages, returns
+        return _Experience(*(column.flatten(0, 1) for column in columns))
+
+    def _learn(self, experience: _Experience, update: int) -> None:
+        decay = min(1, 2 * (1 - update / self._updates))
+        self._optimiser.param_groups[0]["lr"] = _POLICY_RATE * decay * (update >= _CRITIC_ONLY_UPDATES)
+        self._optimiser.param_groups[1]["lr"] = _CRITIC_RATE * decay
+        for _ in range(_PASSES):
+            for rows in torch.randperm(len(experience.moves)).tensor_split(math.ceil(len(experience.moves) / _BATCH)):
+                batch = _Experience(*(column[rows] for column in experience))
+                log_chances = quick_scores(self._network, batch.inputs).log_softmax(dim=1).gather(1, batch.moves)[:, 0]
+                ratio = (log_chances - batch.log_chances).exp()
+                gain = torch.min(ratio * batch.advantages, ratio.clamp(1 - _CLIP, 1 + _CLIP) * batch.advantages).mean()
+                error = nn.functional.mse_loss(self._critic(batch.surroundings)[:, 0], batch.returns)
+                self._optimiser.zero_grad()
+                (error - gain).backward()
+                self._optimiser.step()
+
+    def state(self) -> dict[str, Any]:
+        return {"critic": self._critic.state_dict(), "optimiser": self._optimiser.state_dict()}
+
+    def restore(self, state: dict[str, Any]) -> None:
+        self._critic.load_state_dict(state["critic"])
+        self._optimiser.load_state_dict(state["optimiser"])

@@ -1,0 +1,50 @@
+"""Many worlds flown by one network, a batch at a time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import nn
+
+from foreflock.arrays import Ints
+from foreflock.network.inputs import History, Layout
+from foreflock_models.demonstration import new_world
+from foreflock_sim.analysis.averages import Averages
+from foreflock_sim.analysis.snapshot import MEASURES
+from foreflock_sim.arena.world import World
+from foreflock_sim.scenario import Scenario
+
+
+class Flocks:
+    def __init__(self, scenarios: Sequence[Scenario], layout: Layout) -> None:
+        self._layout = layout
+        self.worlds = [new_world(scenario) for scenario in scenarios]
+        self._histories = [self._first_history(world) for world in self.worlds]
+        self._splits = np.cumsum([len(world.state) for world in self.worlds])[:-1]
+
+    def restart(self, index: int, scenario: Scenario) -> None:
+        self.worlds[index] = new_world(scenario)
+        self._histories[index] = self._first_history(self.worlds[index])
+
+    def inputs(self) -> torch.Tensor:
+        return torch.from_numpy(np.concatenate([history.inputs for history in self._histories]))
+
+    def advance(self, moves: Ints) -> None:
+        for world, history, its_moves in zip(self.worlds, self._histories, np.split(moves, self._splits), strict=True):
+            world.advance(its_moves)
+            history.add(world.step, world.retinas, its_moves)
+
+    def _first_history(self, world: World) -> History:
+        history = History(self._layout, world.body.sensors, len(world.state))
+        history.add(0, world.retinas, world.last_moves)
+        return history
+
+
+@torch.no_grad()
+def fly(network: nn.Sequential, layout: Layout, scenarios: Sequence[Scenario], steps: int) -> dict[str, float]:
+    """The mean of each measure, with the network taking its best move as it will on a robot."""
+    flocks, averages = Flocks(scenarios, layout), Averages()
+    for _ in range(steps):
+        flocks.advance(network(flocks.inputs()).argmax(dim=1).numpy())
+        averages.add(tuple(np.mean([world.measures for world in flocks.worlds], axis=0).tolist()))
+    return {name: averages.result()[name] or 0.0 for name in MEASURES}

@@ -1,0 +1,55 @@
+"""The networks that can be trained, and for how long."""
+
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from foreflock.model import MOVES
+from foreflock.network.inputs import Layout
+from foreflock.settings import Settings
+
+MAX_WEIGHTS = 100_000
+
+
+class Recipe(NamedTuple):
+    layout: Layout
+    hidden: tuple[int, ...]
+    epochs: int
+    rounds: int
+    fits_budget: bool = False
+    """Whether the first layer shrinks as needed to stay within `MAX_WEIGHTS`."""
+
+    def sizes(self, sensors: int) -> list[int]:
+        sizes = [self.layout.width(sensors), *self.hidden, len(MOVES)]
+        while self.fits_budget and weight_count(sizes) > MAX_WEIGHTS:
+            sizes[1] -= 1
+        return sizes
+
+
+def weight_count(sizes: list[int]) -> int:
+    return sum((sizes[layer] + 1) * sizes[layer + 1] for layer in range(len(sizes) - 1))
+
+
+RECIPES = {
+    "default": Recipe(Layout(retinas=8, moves=7, speed=False), (184, 128, 64), epochs=3, rounds=30, fits_budget=True),
+    "paper": Recipe(Layout(retinas=2, moves=0, speed=True), (200, 100, 50, 25), epochs=12, rounds=0),
+    "memoryless": Recipe(Layout(retinas=1, moves=0, speed=True), (200, 100, 50, 25), epochs=12, rounds=0),
+}
+
+
+class Course(Settings):
+    """How a network is trained."""
+
+    recipe: Literal["default", "paper", "memoryless"] = Field(
+        default="default", description="The best that fits a small robot, the paper's network, or the paper's control."
+    )
+    epochs: int | None = Field(default=None, ge=1, description="Passes of imitation. By default, the recipe's.")
+    rounds: int | None = Field(default=None, ge=0, description="Rounds of fine-tuning. By default, the recipe's.")
+    round_updates: int = Field(default=20, ge=1, description="Updates in a round of fine-tuning.")
+    validation_seeds: int = Field(default=16, ge=1, le=1000, description="Runs that judge each checkpoint.")
+    validation_steps: int = Field(default=1000, ge=1, description="Steps in each of those runs.")
+
+    def resolved(self) -> Recipe:
+        recipe = RECIPES[self.recipe]
+        rounds = recipe.rounds if self.rounds is None else self.rounds
+        return recipe._replace(epochs=self.epochs or recipe.epochs, rounds=rounds)
