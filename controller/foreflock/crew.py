@@ -8,10 +8,11 @@ import logging
 import signal
 import sys
 from collections.abc import Callable, Sequence
-from importlib import import_module
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from typing import Any
+
+import psutil
 
 from foreflock.errors import InputError, RunError
 from foreflock.link.messages import Welcome
@@ -20,7 +21,7 @@ from foreflock.loop import control
 from foreflock.model import Body, Brain
 from foreflock.pilot import Pilot
 from foreflock.policies import make_policy
-from foreflock.processes import can_fork, start_child, stop_children
+from foreflock.processes import allow_many_files, can_fork, start_child, stop_children
 
 log = logging.getLogger(__name__)
 
@@ -32,7 +33,7 @@ class Crew:
         policy = make_policy(brain)
         if body:
             Pilot(policy, Welcome(0, body))
-        import_module("foreflock.link.sockets")
+        allow_many_files()
         gc.freeze()  # Collections would write to every shared page.
         self._brain, self._routes = brain, routes
         self.running: dict[int, BaseProcess] = {}
@@ -43,6 +44,14 @@ class Crew:
             route = self._routes[member]
             name = f"controller {member if route.robot is None else route.robot}"
             self.running[member] = start_child(name, _serve, self._brain, route, fork=can_fork())
+
+    def freeze(self, member: int) -> None:
+        if child := self.running.get(member):
+            psutil.Process(child.pid).suspend()
+
+    def thaw(self, member: int) -> None:
+        if child := self.running.get(member):
+            psutil.Process(child.pid).resume()
 
     def kill(self, member: int) -> None:
         """Kill a controller, and leave it dead until it is started."""

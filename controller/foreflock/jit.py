@@ -12,6 +12,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -38,6 +39,12 @@ def routine(function: Function) -> Function:
 def inlined(function: Function) -> Function:
     """Compile a few lines into the inner loop that calls them."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def also_compiled(*functions: Callable[..., Any]) -> None:
+    """Let kernels call plain functions, whose own modules then need not import numba."""
+    for function in functions:
+        register_jitable(**_OPTIONS)(function)
 
 
 @contextmanager
@@ -67,8 +74,7 @@ def cache_folder() -> Path | None:
 def _fingerprint() -> str:
     """Numba notices a change to a kernel's own file, but not to the files of the routines compiled into it."""
     digest = hashlib.sha256(f"{__file__} {sys.version} {numba.__version__}".encode())
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        source = path.read_bytes()
-        if b"foreflock.jit" in source or b"numba" in source or path.name == "model.py":
-            digest.update(source)
+    for pattern in ("retina/*", "search/*", "perception/*", "fence", "jit", "keyed", "model", "simd"):
+        for path in sorted(Path(__file__).parent.glob(f"{pattern}.py")):
+            digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -29,14 +29,13 @@ def control(link: Link, policy: Policy, robot: int | None = None) -> None:
                 for message in without_stale(link.receive(watchdog.patience_s())):
                     match message:
                         case Observation() if pilot and len(message.retina) == pilot.welcome.body.sensors:
-                            if command := pilot.answer(message):
-                                link.send(command)
+                            link.send(pilot.answer(message))
                             watchdog.feed(pilot.expiry_s)
                         case Welcome():
                             if not pilot or message != pilot.welcome:
                                 pilot, hello = Pilot(policy, message), hello._replace(robot=message.robot)
                             watchdog.hear()
-                        case Refusal(reason):
+                        case Refusal(reason) if not pilot:  # Later, it may only be that our old connection lingers.
                             raise InputError(f"refused: {reason}")
                         case Bye():
                             return
@@ -52,7 +51,7 @@ def without_stale(messages: list[Message]) -> list[Message]:
     """Of a backlog of observations, only the newest is worth an answer."""
     if len(messages) < 2:
         return messages
-    newest = max((each for each in messages if isinstance(each, Observation)), key=lambda seen: seen.step, default=None)
+    newest = next((each for each in reversed(messages) if isinstance(each, Observation)), None)
     return [each for each in messages if each is newest or not isinstance(each, Observation)]
 
 

@@ -80,6 +80,12 @@ class Body(Build):
     step_s: float = Field(default=0.1, ge=0.001, le=60, description="Length of a step, for commands in SI units.")
     expiry_steps: int = Field(default=3, ge=1, le=60, description="Steps after which a command stops the motors.")
 
+    @property
+    def drives(self) -> list[tuple[float, float]]:
+        """Metres and radians a second for each move, and last for `STOP`."""
+        moves = zip((*self.speeds, 0), (*self.turns, 0), strict=True)
+        return [(speed * self.radius_m / self.step_s, turn / self.step_s) for speed, turn in moves]
+
 
 class Brain(Foresight):
     """How a robot decides."""
@@ -88,6 +94,11 @@ class Brain(Foresight):
     model: str = Field(default="default", description="The network: a shipped model's name, or an ONNX file.")
     model_digest: str | None = None
     """If set, the start of the SHA-256 that the model's file must have."""
+    perception: Literal["truth", "ring"] = Field(
+        default="truth",
+        description="Be told the truth (for a network, its retina), or work it out from a ring of ranges.",
+    )
+    range_noise: float = Field(default=0.1, ge=0, le=10, description="Noise of the ring's ranges, in radii.")
     budget_ms: float | None = Field(default=None, gt=0, description="Longest time that one search may take.")
 
     @model_validator(mode="before")

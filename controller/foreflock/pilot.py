@@ -11,19 +11,20 @@ class Pilot:
         policy.begin(welcome)
         self.welcome, self._policy = welcome, policy
         self.expiry_s = body.expiry_steps * body.step_s
-        self._drive = [
-            (speed * body.radius_m / body.step_s, turn / body.step_s, self.expiry_s)
-            for speed, turn in zip((*body.speeds, 0), (*body.turns, 0), strict=True)
-        ]
+        self._drive = [(*drive, self.expiry_s) for drive in body.drives]
         self._last: Command | None = None
 
-    def answer(self, observation: Observation, depth: int | None = None) -> Command | None:
-        """A repeated observation gets the same command again, and an older one gets none."""
-        if self._last and observation.step <= self._last.step:
-            return self._last if observation.step == self._last.step else None
+    def answer(self, observation: Observation, depth: int | None = None) -> Command:
+        """A repeated observation gets the same command again. Links keep their order, so an older one is a reboot."""
+        if self._last and observation.step == self._last.step:
+            return self._last
+        if self._last and observation.step < self._last.step:
+            self._policy.begin(self.welcome)
+            self._last = None
         decision = self._policy.decide(observation, depth)
         move = STOP if observation.halted else decision.move
-        self._last = Command(observation.step, move, decision.depth, self._last is None, *self._drive[move])
+        first = self._last is None
+        self._last = Command(observation.step, move, decision.depth, first, *self._drive[move], decision.belief)
         return self._last
 
     def stop(self) -> Command:

@@ -15,6 +15,18 @@ from typing import Any
 from foreflock.console import log_to_stderr
 
 _PR_SET_PDEATHSIG = 1
+_prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
+
+
+def allow_many_files() -> None:
+    """Each robot takes a few descriptors, and the usual soft limit is 256 or 1,024."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = 10_240 if hard == resource.RLIM_INFINITY else min(hard, 65_536)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def can_fork() -> bool:
@@ -47,7 +59,8 @@ def _become_child(parent: int) -> None:
 
 def die_with(parent: int) -> None:
     """Have Linux kill this process when its parent ends, whatever the process is doing then."""
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if _prctl:
+        _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     if os.getppid() != parent:
         os._exit(1)
 

@@ -1,8 +1,8 @@
 """Frozen, typed settings, and the one place that turns a bad value into a readable message."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from typing import Any, Self, TypeVar
+from typing import Any, ClassVar, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -15,14 +15,15 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True, protected_namespaces=()
     )
+    other_keys: ClassVar[tuple[str, ...]] = ()
+    """Keys that are turned into fields before they are checked."""
 
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, values: Any) -> Any:
         for key, value in values.items() if isinstance(values, Mapping) else ():
             if key not in cls.model_fields:
-                nearest = get_close_matches(str(key).lower(), cls.model_fields, n=1, cutoff=0)[0]
-                raise ValueError(f"unknown key '{key}'; the nearest valid one is '{nearest}'")
+                raise ValueError(unknown("key", str(key), [*cls.model_fields, *cls.other_keys]))
             if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
                 raise ValueError(f"{key} cannot be {str(value).lower()}")
         return values
@@ -50,6 +51,14 @@ class Settings(BaseModel):
     def part(self, kind: type[Part], *others: "Settings") -> Part:
         """The values that `kind` has too, taken from these settings and then from `others`."""
         return kind.parse({key: value for each in (self, *others) for key, value in each if key in kind.model_fields})
+
+
+def nearest(word: str, valid: Iterable[str]) -> str:
+    return get_close_matches(word.lower(), valid, n=1, cutoff=0)[0]
+
+
+def unknown(what: str, word: str, valid: Iterable[str]) -> str:
+    return f"unknown {what} '{word}'; the nearest valid one is '{nearest(word, valid)}'"
 
 
 def _first_cause(error: ValidationError) -> str:

@@ -9,15 +9,32 @@ from pydantic import Field, field_validator, model_validator
 from foreflock.files import read_toml
 from foreflock.model import MAX_AGENTS, Body, Brain
 from foreflock_sim.faults import AnyFault
+from foreflock_sim.room import Room
+from foreflock_sim.shorthand import SI_KEYS, expanded
 
 VERSION = 1
-LinkKind = Literal["socket", "external"]
+LinkKind = Literal["socket", "serial", "mcu", "port", "external"]
 
 
 class Seat(Brain):
     """A robot's brain, and how it reaches the arena."""
 
-    link: LinkKind = Field(default="socket", description="How controllers reach the arena.")
+    link: LinkKind = Field(
+        default="socket",
+        description="ZeroMQ; a simulated board; emulated firmware; the device on a port; or started by you.",
+    )
+    baud: int | None = Field(default=None, ge=50, le=20_000_000, description="Pace the bytes of a serial link.")
+    port: str | None = None
+    sensor: Literal["ld06", "rplidar"] | None = Field(
+        default=None,
+        description="Send the ring through this lidar's driver. Implies a serial link and ring perception.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_lidar_implies_its_link(cls, values: Any) -> Any:
+        has_lidar = isinstance(values, dict) and values.get("sensor")
+        return {"link": "serial", "perception": "ring", **values} if has_lidar else values
 
 
 class Group(Seat):
@@ -34,7 +51,10 @@ class Group(Seat):
 
 
 class Scenario(Body, Seat):
+    other_keys = SI_KEYS
+
     version: int = VERSION
+    preset: Literal["paper", "room"] = Field(default="paper", description="Settings to start from.")
     agents: int = Field(default=50, ge=1, le=MAX_AGENTS, description="Robots in the swarm.")
     steps: int | None = Field(
         default=None, ge=0, le=2**31, description="Steps to run. By default 1,000, or until the window closes."
@@ -50,6 +70,10 @@ class Scenario(Body, Seat):
         default=5.0, gt=0, le=1e6, description="How long lockstep waits for a robot before going on without it."
     )
     join_timeout_s: float = Field(default=120.0, gt=0, le=1e6, description="How long to wait for all robots to join.")
+    room: Room | None = None
+    beams: int = Field(default=450, ge=60, le=4000, description="Beams of the simulated ring.")
+    max_range: float = Field(default=200.0, gt=0, le=1e6, description="Its range, in radii.")
+    dropouts: float = Field(default=0.01, ge=0, le=1, description="The share of its returns that are lost.")
     robots: tuple[Group, ...] = ()
     faults: tuple[AnyFault, ...] = ()
 
@@ -73,16 +97,17 @@ class Scenario(Body, Seat):
 
     @model_validator(mode="before")
     @classmethod
-    def _step_follows_rate(cls, values: Any) -> Any:
-        rate = values.get("rate") if isinstance(values, Mapping) else None
-        if isinstance(rate, int | float) and 0.02 <= rate <= 1000 and "step_s" not in values:
-            return {**values, "step_s": 1 / rate}
-        return values
+    def _expand_shorthand(cls, values: Any) -> Any:
+        defaults = {name: cls.model_fields[name].default for name in ("radius_m", "step_s")}
+        return expanded(values, defaults) if isinstance(values, dict) else values
 
     @model_validator(mode="after")
     def _groups_and_faults_fit(self) -> Self:
+        if self.room:
+            self.room.check_fits(self)
         if self.init is None or "agents" in self.model_fields_set:
             seats = self.seats()
+            _check_links(seats, self.room)
             for fault in self.faults:
                 fault.check([seat.link for seat in seats], self.sensors)
         return self
@@ -114,6 +139,18 @@ class Scenario(Body, Seat):
         """Every value, so that a stored run does not depend on today's defaults."""
         groups = [group.model_dump(mode="json", exclude_unset=True) for group in self.robots]
         return self.model_dump(mode="json") | {"robots": groups}
+
+
+def _check_links(seats: list[Seat], room: Room | None) -> None:
+    if any(seat.link == "mcu" and (room or seat.perception == "ring") for seat in seats):
+        raise ValueError("the firmware reads only a retina, so link = mcu goes with neither a room nor ring perception")
+    if any(seat.sensor and (seat.link, seat.perception) != ("serial", "ring") for seat in seats):
+        raise ValueError("a simulated lidar needs link = serial and perception = ring")
+    if any(seat.link == "mcu" and seat.policy != "onnx" for seat in seats):
+        raise ValueError("a microcontroller cannot run the search; link = mcu needs policy = onnx")
+    ports = [seat.port for seat in seats if seat.link == "port"]
+    if None in ports or len(set(ports)) < len(ports):
+        raise ValueError("each robot with link = port needs a [[robots]] group with a port of its own")
 
 
 def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:

@@ -4,9 +4,12 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import ArenaOption, Flags, with_flags
+from foreflock.commands.options import ArenaOption, Baud, Flags, KeysFile, Robot, with_flags
 from foreflock.crew import Crew
+from foreflock.errors import InputError
 from foreflock.link.address import Address
+from foreflock.link.keys import Keys
+from foreflock.link.lidar.scanner import Mount
 from foreflock.link.route import Route
 from foreflock.loop import control
 from foreflock.model import MAX_AGENTS, Brain
@@ -17,17 +20,35 @@ from foreflock.policies import make_policy
 def main(
     flags: Flags,
     arena: ArenaOption = None,
-    robot: Annotated[
-        int | None, typer.Option(min=0, max=MAX_AGENTS, help="The robot to drive, or the first. By default, any.")
+    keys: KeysFile = None,
+    port: Annotated[
+        str | None, typer.Option("--port", "--drive", help="Drive the board on this serial port or pyserial URL.")
     ] = None,
+    baud: Baud = None,
+    sensor: Annotated[
+        str | None, typer.Option(metavar="MAKE:PORT", help="See with a lidar: ld06, ld19, rplidar or rplidar-c1.")
+    ] = None,
+    mount_deg: Annotated[
+        float, typer.Option(min=-360, max=360, help="How far the lidar is turned, anticlockwise.")
+    ] = 0,
+    mount_m: Annotated[
+        tuple[float, float], typer.Option(metavar="AHEAD LEFT", help="Where the lidar is, from the robot's centre.")
+    ] = (0, 0),
+    robot: Robot = None,
     count: Annotated[int, typer.Option(min=1, max=MAX_AGENTS, help="Controller processes to run.")] = 1,
 ) -> None:
-    """Run controllers, which wait for their arena and end with it.
+    """Run controllers, which wait for their arena or board, and end with it.
 
     Example: foreflock controller --count 50 --tau 5
     """
+    if sensor and (not port or flags.setdefault("perception", "ring") != "ring"):
+        raise InputError("--sensor needs --drive PORT, and means --perception ring")
     brain = Brain.parse(flags)
-    route = Route(robot, Address.parse(arena) if arena else None)
+    if port and (arena or count > 1):
+        raise InputError("--port drives one board, so it goes with neither --arena nor --count")
+    route = Route(
+        robot, Address.parse(arena) if arena else None, Keys.load(keys), port, baud, sensor, Mount(mount_deg, *mount_m)
+    )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         if count == 1:

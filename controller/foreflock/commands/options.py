@@ -3,17 +3,26 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from foreflock.console import figure
+from foreflock.model import MAX_AGENTS
 from foreflock.settings import Settings
 
 Json = Annotated[bool, typer.Option("--json", help="Print the result as one JSON object.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace output files that exist.")]
 ArenaOption = Annotated[
     str | None, typer.Option("--arena", metavar="ADDRESS", help="The arena. By default, the one on this machine.")
+]
+KeysFile = Annotated[Path | None, typer.Option("--keys", metavar="FILE", help="A key file from `foreflock keys`.")]
+Baud = Annotated[
+    int | None, typer.Option(min=50, max=20_000_000, help="The port's speed. By default, the device's usual.")
+]
+Robot = Annotated[
+    int | None, typer.Option(min=0, max=MAX_AGENTS, help="The robot to drive. By default, any that is free.")
 ]
 Flags = dict[str, Any]
 

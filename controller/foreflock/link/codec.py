@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from foreflock.errors import RunError
 from foreflock.link.messages import Bye, Command, Hello, Message, Needs, Observation, Refusal, Reply, Request, Welcome
 from foreflock.link.sections import pack_sections, unpack_sections
 from foreflock.model import MOVES, STOP, Body, Build
@@ -49,6 +50,19 @@ def decode(data: bytes) -> Message:
         return read(data[2:])
     except (ValueError, IndexError, RecursionError, struct.error) as error:
         raise Malformed(f"bad {kind.__name__.lower()}: {error}") from None
+
+
+def decode_all(waiting: list[bytes], sender: str) -> list[Message]:
+    """For a brain: malformed messages are skipped, but a body of another version is an error."""
+    messages = []
+    for data in waiting:
+        try:
+            messages.append(decode(data))
+        except WrongVersion as error:
+            raise RunError(f"{sender}: {error}") from None
+        except Malformed:
+            continue
+    return messages
 
 
 def printable(text: bytes | str) -> str:

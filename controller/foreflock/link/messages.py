@@ -3,7 +3,7 @@
 from enum import IntFlag
 from typing import Any, NamedTuple
 
-from foreflock.arrays import Bools, Floats
+from foreflock.arrays import Array, Bools, Floats
 from foreflock.model import STOP, Body, Build
 
 
@@ -12,6 +12,10 @@ class Needs(IntFlag):
 
     NOTHING = 0
     TRUTH = 1
+    RANGES = 2
+    """Ranges and odometry."""
+    PLACE = 4
+    """Its own pose and the room, if there is a room."""
 
 
 class Hello(NamedTuple):
@@ -47,6 +51,13 @@ class Observation(NamedTuple):
     """An emergency stop holds."""
     truth: Floats | None = None
     """The `[N, 4]` state of the swarm, in which this robot's row is its number."""
+    ranges: Array | None = None
+    """float32 radii for each beam, or 0 for no return."""
+    odometry: Floats | None = None
+    """x, y and heading, in any frame that stays fixed."""
+    pose: Floats | None = None
+    room: Floats | None = None
+    """As `foreflock.fence` describes it. `pose` is in its frame."""
 
 
 class Command(NamedTuple):
@@ -58,6 +69,8 @@ class Command(NamedTuple):
     linear_m_s: float = 0.0
     angular_rad_s: float = 0.0
     expiry_s: float = 0.0
+    belief: Array | None = None
+    """`[others, 3]` poses of the robots that the brain tracks, in its own frame."""
 
 
 class Bye(NamedTuple):

@@ -1,16 +1,42 @@
 """Where a controller finds its body."""
 
+from contextlib import ExitStack, closing
 from typing import NamedTuple
 
+from foreflock.errors import InputError
 from foreflock.link import Link
 from foreflock.link.address import Address
+from foreflock.link.keys import Keys
+from foreflock.link.lidar import MAKES
+from foreflock.link.lidar.link import LidarLink
+from foreflock.link.lidar.scanner import Mount
+from foreflock.link.port import DEFAULT_BAUD, Port
+from foreflock.link.serial_link import SerialLink
+from foreflock.link.sockets import SocketLink
 
 
 class Route(NamedTuple):
     robot: int | None = None
     arena: Address | None = None
+    keys: Keys | None = None
+    port: str | None = None
+    baud: int | None = None
+    sensor: str | None = None
+    """A lidar, as MAKE:PORT. `port` is then the drive board."""
+    mount: Mount = Mount()
 
     def open(self) -> Link:
-        from foreflock.link.sockets import SocketLink
-
-        return SocketLink(self.arena)
+        if not self.port:
+            return SocketLink(self.arena, self.keys)
+        if not self.sensor:
+            return SerialLink(self.port, self.baud or DEFAULT_BAUD)
+        make, _, name = self.sensor.partition(":")
+        if make not in MAKES or not name:
+            raise InputError(
+                f"write the sensor as MAKE:PORT, with a make among {', '.join(MAKES)}, not '{self.sensor}'"
+            )
+        with ExitStack() as undo:
+            drive = undo.enter_context(closing(SerialLink(self.port, self.baud or DEFAULT_BAUD)))
+            link = LidarLink(drive, MAKES[make](), Port(name, MAKES[make].baud), self.mount)
+            undo.pop_all()
+        return link

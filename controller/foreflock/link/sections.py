@@ -21,8 +21,14 @@ class _Section(NamedTuple):
 
 
 _SECTIONS: dict[type, dict[int, _Section]] = {
-    Observation: {1: _Section("truth", np.dtype("<f8"), (-1, 4))},
-    Command: {},
+    Observation: {
+        1: _Section("truth", np.dtype("<f8"), (-1, 4)),
+        2: _Section("ranges", np.dtype("<f4"), (-1,)),
+        3: _Section("odometry", np.dtype("<f8"), (3,)),
+        4: _Section("pose", np.dtype("<f8"), (3,)),
+        5: _Section("room", np.dtype("<f8"), (-1, 3)),
+    },
+    Command: {1: _Section("belief", np.dtype("<f4"), (-1, 3))},
 }
 
 

@@ -8,8 +8,9 @@ import zmq
 
 from foreflock.errors import RunError
 from foreflock.link.address import Address
-from foreflock.link.codec import Malformed, WrongVersion, decode, encode
+from foreflock.link.codec import decode_all, encode
 from foreflock.link.discovery import find_arena
+from foreflock.link.keys import Keys
 from foreflock.link.messages import Message
 
 QUEUE_LENGTH = 16
@@ -18,11 +19,20 @@ QUEUE_LENGTH = 16
 _EVENTS, _READABLE = int(zmq.EVENTS), int(zmq.POLLIN)
 
 
-def connect(kind: int, address: Address) -> zmq.Socket[bytes]:
+def watch_for_partitions(socket: zmq.Socket[bytes]) -> None:
+    """A cut network closes no connection by itself."""
+    socket.heartbeat_ivl, socket.heartbeat_timeout, socket.connect_timeout = 500, 2500, 1000
+
+
+def connect(kind: int, address: Address, keys: Keys | None = None) -> zmq.Socket[bytes]:
     socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
     socket.linger = 200
     socket.hwm = QUEUE_LENGTH
     socket.immediate = kind == zmq.DEALER  # Queue nothing for an arena that is not there.
+    if keys:
+        keys.unlock(socket)
+    if not address.is_loopback:
+        watch_for_partitions(socket)
     try:
         socket.connect(str(address))
     except zmq.ZMQError as error:
@@ -38,16 +48,16 @@ def is_readable(socket: zmq.Socket[bytes]) -> bool:
 class SocketLink:
     """With no address, it connects to this user's arena whenever one appears."""
 
-    def __init__(self, address: Address | None) -> None:
-        self.address = address
+    def __init__(self, address: Address | None, keys: Keys | None = None) -> None:
+        self.address, self.keys = address, keys
         self._discovers = address is None
-        self._socket = self._open() if address else None
+        self.socket = self._open() if address else None
         self._answered = False
         self._timeout_ms = -1
 
     def _open(self) -> zmq.Socket[bytes]:
         assert self.address
-        socket = connect(zmq.DEALER, self.address)
+        socket = connect(zmq.DEALER, self.address, self.keys)
         socket.sndtimeo = 100  # Long enough for a new connection to come up.
         self._timeout_ms = -1
         return socket
@@ -59,52 +69,45 @@ class SocketLink:
         """False if there is no connection to take it."""
         if self._discovers and not self._answered:
             self._follow_announcements()
-        if self._socket is not None:
+        if self.socket is not None:
             with suppress(zmq.Again):
-                self._socket.send(data)
+                self.socket.send(data)
                 return True
         return False
 
     def receive(self, timeout_s: float) -> list[Message]:
-        messages = []
-        for data in self.receive_bytes(timeout_s):
-            try:
-                messages.append(decode(data))
-            except WrongVersion as error:
-                raise RunError(f"{self.address}: {error}") from None
-            except Malformed:
-                continue
-        return messages
+        return decode_all(self.receive_bytes(timeout_s), str(self.address))
 
     def receive_bytes(self, timeout_s: float) -> list[bytes]:
         self._answered = False
-        if self._socket is None:
+        if self.socket is None:
             time.sleep(timeout_s)
             return []
         if (timeout_ms := math.ceil(timeout_s * 1000)) != self._timeout_ms:
-            self._socket.rcvtimeo = self._timeout_ms = timeout_ms
+            self.socket.rcvtimeo = self._timeout_ms = timeout_ms
         try:
-            waiting = [self._socket.recv()]
+            waiting = [self.socket.recv()]
         except zmq.Again:
             return []
-        while len(waiting) < 4 * QUEUE_LENGTH and is_readable(self._socket):
-            waiting.append(self._socket.recv())
+        while len(waiting) < 4 * QUEUE_LENGTH and is_readable(self.socket):
+            waiting.append(self.socket.recv())
         self._answered = True
         return waiting
 
     def _follow_announcements(self) -> None:
-        if self._socket is not None and self._socket.poll(0, zmq.POLLOUT):
+        if self.socket is not None and self.socket.poll(0, zmq.POLLOUT):
             return
         if (found := find_arena()) and (address := Address.parse(found)) != self.address:
             self.close()
             self.address = address
-            self._socket = self._open()
+            self.socket = self._open()
 
     def diagnosis(self) -> str:
         if self.address is None:
             return "no arena is running; start one with `foreflock arena`"
-        return f"no arena answers at {self.address}"
+        advice = "; if it runs, check that the keys are its own" if self.keys else "; if it has keys, pass --keys"
+        return f"no arena answers at {self.address}{advice}"
 
     def close(self) -> None:
-        if self._socket is not None:
-            self._socket.close()
+        if self.socket is not None:
+            self.socket.close()

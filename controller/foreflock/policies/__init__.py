@@ -3,6 +3,7 @@
 from importlib import import_module
 from typing import NamedTuple, Protocol
 
+from foreflock.arrays import Array
 from foreflock.link.messages import Needs, Observation, Welcome
 from foreflock.model import Brain, Build
 
@@ -13,6 +14,7 @@ class Decision(NamedTuple):
     move: int
     depth: int = 0
     """Levels that a search finished; 0 for a policy that does not search."""
+    belief: Array | None = None
 
 
 class Policy(Protocol):

@@ -1,27 +1,40 @@
 """Decides with a network, from the robot's own retinas and moves alone."""
 
 from foreflock.errors import InputError
+from foreflock.fence import allowed_moves, turning
 from foreflock.link.messages import Needs, Observation, Welcome
 from foreflock.model import Brain, Build
 from foreflock.network.inputs import History
 from foreflock.network.onnx_file import load_network
+from foreflock.perception.surroundings import Surroundings
 from foreflock.policies import Decision
 
 
 class Imitation:
-    needs = Needs.NOTHING
+    """In a room, the fence's rule vetoes its unsafe moves."""
 
     def __init__(self, brain: Brain) -> None:
         self._network = network = load_network(brain.model)
         if brain.model_digest not in (None, network.digest):
             raise InputError(f"the model {network.name} has digest {network.digest}, not {brain.model_digest}")
         self.brain = brain.model_copy(update={"model": network.name, "model_digest": network.digest})
+        self.needs = Needs.RANGES if brain.perception == "ring" else Needs.PLACE
         self.build: Build | None = network.build
 
     def begin(self, welcome: Welcome) -> None:
         self._network.require(welcome.body)
         self._history = History(self._network.layout, welcome.body.sensors)
+        self._turn = turning(welcome.body)
+        self._ring = Surroundings(welcome.body, self.brain.range_noise, 1) if self.needs is Needs.RANGES else None
 
     def decide(self, observation: Observation, depth: int | None = None) -> Decision:
-        self._history.add(observation.step, observation.retina, observation.last_move)
-        return Decision(int(self._network.scores(self._history.inputs).argmax()))
+        retina, pose, room = observation.retina, observation.pose, observation.room
+        if self._ring:
+            self._ring.observe(observation)
+            retina, pose, room = self._ring.retina(len(retina)), self._ring.pose, self._ring.room()
+        self._history.add(observation.step, retina, observation.last_move)
+        scores = self._network.scores(self._history.inputs)
+        if room is None or pose is None:
+            return Decision(int(scores.argmax()))
+        allowed = allowed_moves(room, pose, self._turn)
+        return Decision(max((move for move in range(5) if allowed >> move & 1), key=scores[0].__getitem__))

@@ -1,30 +1,41 @@
-"""Decides by searching the tree of futures."""
+"""Decides by searching the tree of futures, over the truth or over what the robot's ring shows."""
 
 from foreflock.errors import RunError
+from foreflock.fence import OPEN_PLANE
 from foreflock.link.messages import Needs, Observation, Welcome
 from foreflock.model import Brain, Build, Params
+from foreflock.perception.belief import Belief, warm_up
 from foreflock.policies import Decision
 from foreflock.search.predictors import Key
 from foreflock.search.tree import thread_search
 
 
 class TreeSearch:
-    needs = Needs.TRUTH
     build: Build | None = None
 
     def __init__(self, brain: Brain) -> None:
         self.brain = brain
+        self.needs = Needs.RANGES if brain.perception == "ring" else Needs.TRUTH | Needs.PLACE
         thread_search(brain.part(Params))
+        if brain.perception == "ring":
+            warm_up()
 
     def begin(self, welcome: Welcome) -> None:
         self._robot, self._seed = welcome.robot, welcome.seed
         self._params = welcome.body.part(Params, self.brain)
+        self._belief = Belief(self._params, self.brain.range_noise) if self.brain.perception == "ring" else None
         thread_search(self._params)
 
     def decide(self, observation: Observation, depth: int | None = None) -> Decision:
-        if observation.truth is None or self._robot >= len(observation.truth):
-            raise RunError("the search needs everyone's true poses, and this body does not send them")
         search = thread_search(self._params.model_copy(update={"tau": depth}) if depth else self._params)
-        key = Key(self._seed, observation.step, self._robot)
-        outcome = search.decide(observation.truth, self._robot, key, None if depth else self.brain.budget_ms)
-        return Decision(outcome.move, outcome.depth)
+        started = search.clock()
+        if self._belief:
+            (state, room, belief), row = self._belief.observe(observation), 0
+        elif observation.truth is not None and self._robot < len(observation.truth):
+            state, row, belief = observation.truth, self._robot, None
+            room = OPEN_PLANE if observation.room is None else observation.room
+        else:
+            raise RunError("this body does not send everyone's true poses; use --perception ring or --policy onnx")
+        budget_ms = None if depth else self.brain.budget_ms
+        outcome = search.decide(state, row, Key(self._seed, observation.step, self._robot), budget_ms, room, started)
+        return Decision(outcome.move, outcome.depth, belief)

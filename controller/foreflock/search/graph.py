@@ -20,6 +20,8 @@ _BOOSTS = np.array([0, -1, 1, 0, 0])
 class FutureGraph(NamedTuple):
     poses: Floats
     """`[nodes, 3]`: x, y, and a heading between −π and π."""
+    facing: Floats
+    """`[nodes, 2]`: the cosine and sine of each heading."""
     first_node: Ints
     """`[tau + 2]`: level d is the nodes from `first_node[d]` up to `first_node[d + 1]`."""
     first_edge: Ints
@@ -55,6 +57,7 @@ def future_graph(tau: int, v0: float, dv: float, dtheta_deg: float) -> FutureGra
     least, greatest = np.minimum.reduceat(places, first_node[:-1]), np.maximum.reduceat(places, first_node[:-1])
     return FutureGraph(
         poses=np.column_stack([places, headings]),
+        facing=directions[counts[:, 0]],
         first_node=np.array(first_node),
         first_edge=np.searchsorted(children, np.arange(len(counts) + 1)),
         parents=parents,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from foreflock.arrays import Array, Floats
+from foreflock.fence import Turning, turning
 from foreflock.jit import inlined, routine
 from foreflock.model import Params
 from foreflock.retina.eye import Eye, make_eye, place_disc, place_view
@@ -13,6 +14,7 @@ from foreflock.retina.reading import NOBODY, look
 from foreflock.search.collisions import mark_collisions
 from foreflock.search.distinct import RetinaSet, add_retina, forget_retinas, make_retina_set
 from foreflock.search.graph import FutureGraph, future_graph
+from foreflock.search.walls import prune_unsafe
 from foreflock.simd import LANES
 
 
@@ -21,6 +23,7 @@ class Workspace(NamedTuple):
 
     graph: FutureGraph
     eye: Eye
+    turn: Turning
     seen: RetinaSet
     before: Floats
     """`[others, 2]`: where the others start the level's step. They end it at `eye.discs`."""
@@ -38,6 +41,7 @@ def make_workspace(params: Params, others: int) -> Workspace:
     return Workspace(
         graph=graph,
         eye=eye,
+        turn=turning(params),
         seen=make_retina_set(nodes, eye),
         before=np.zeros((others, 2)),
         blocked=np.zeros(len(graph.parents), np.int32),
@@ -61,14 +65,17 @@ def enter_level(work: Workspace, state: Floats, agent: int, depth: int, travel: 
 
 
 @routine
-def explore(work: Workspace, discs: int, depth: int, first: int, stop: int) -> None:
+def explore(work: Workspace, state: Floats, agent: int, room: Floats, depth: int, first: int, stop: int) -> None:
     """Add the nodes from `first` up to `stop`, all of the level last entered, to the search."""
-    graph = work.graph
+    graph, discs = work.graph, len(state) - 1
     first_edge, stop_edge = graph.first_edge[first], graph.first_edge[stop]
     blocked = work.blocked[first_edge:stop_edge]
     blocked[:] = 0
     mark_collisions(graph, depth, work.before[:discs], work.eye.discs[:discs], first_edge, blocked)
-    survivors = _find_survivors(work, depth, first, stop)
+    _follow_edges(work, depth, first, stop)
+    if len(room):
+        prune_unsafe(graph, room, state[agent], work.turn, first, stop, work.reached_by)
+    survivors = _list_survivors(work, first, stop)
     for start in range(0, survivors, LANES):
         nodes = work.survivors[start : min(start + LANES, survivors)]
         for lane, node in enumerate(nodes):
@@ -79,12 +86,16 @@ def explore(work: Workspace, discs: int, depth: int, first: int, stop: int) -> N
 
 
 @inlined
-def _find_survivors(work: Workspace, depth: int, first: int, stop: int) -> int:
+def _follow_edges(work: Workspace, depth: int, first: int, stop: int) -> None:
     graph = work.graph
     work.reached_by[first:stop] = 0
     for edge in range(np.uint32(graph.first_edge[first]), np.uint32(graph.first_edge[stop])):
         first_moves = 1 << graph.moves[edge] if depth == 1 else work.reached_by[graph.parents[edge]]
         work.reached_by[graph.children[edge]] |= first_moves * (1 - work.blocked[edge])
+
+
+@inlined
+def _list_survivors(work: Workspace, first: int, stop: int) -> int:
     survivors = np.uint32(0)
     for node in range(np.uint32(first), np.uint32(stop)):
         work.survivors[survivors] = node

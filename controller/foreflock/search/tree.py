@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from foreflock.arrays import Floats, Ints
+from foreflock.fence import OPEN_PLANE
 from foreflock.jit import compiling
 from foreflock.model import MOVES, Params, checked_state
 from foreflock.search import kernels
@@ -49,22 +50,33 @@ class Search:
 
     def __init__(self, params: Params, clock: Callable[[], float] = perf_counter) -> None:
         self.params = params
-        self._clock = clock
+        self.clock = clock
         self._predictor = make_predictor(params)
-        self.work = make_workspace(params, 0)
+        self.work = make_workspace(params, 64)
         self._first_node: list[int] = self.work.graph.first_node.tolist()
         alone = np.zeros((1, 4))
         with compiling(params.measure):
             self.decide(alone, 0, Key(), budget_ms=0)
             self.decide_for(alone, np.zeros(0, np.int64), 0, 0, np.zeros((1, len(MOVES))), np.zeros(1, np.int64))
 
-    def decide(self, state: Floats, agent: int, key: Key, budget_ms: float | None = None) -> Outcome:
-        """Deepen level by level until τ, or until the budget is spent. The first level is always finished."""
-        started = self._clock()
+    def decide(
+        self,
+        state: Floats,
+        agent: int,
+        key: Key,
+        budget_ms: float | None = None,
+        room: Floats = OPEN_PLANE,
+        started: float | None = None,
+    ) -> Outcome:
+        """Deepen level by level until τ, or until the budget is spent. The first level is always finished.
+
+        The budget counts from `started` on `clock`, so that it can include the time that perception took.
+        """
+        started = self.clock() if started is None else started
         self._fit(state)
         travel = np.zeros((self.params.tau + 1, len(state), 2))
         steps = self._predictor.steps(state, key)
-        deadline = _Deadline(self._clock, started, budget_ms)
+        deadline = _Deadline(self.clock, started, budget_ms)
         chunk = self._first_node[-1] if budget_ms is None else self._nodes_between_clock_reads(len(state))
         outcome = Outcome(0, 0, np.zeros(len(MOVES)))
         for depth in range(1, self.params.tau + 1):
@@ -73,26 +85,30 @@ class Search:
             for first in range(self._first_node[depth], stop, chunk):
                 if not deadline.allows_more() and depth > 1:
                     return outcome
-                kernels.advance(self.work, state, travel, agent, depth, first, min(first + chunk, stop))
+                kernels.advance(self.work, state, room, travel, agent, depth, first, min(first + chunk, stop))
             if budget_ms is not None or depth == self.params.tau:
-                outcome = Outcome(kernels.conclude(self.work, *key, outcome.scores), depth, outcome.scores)
+                outcome = Outcome(
+                    kernels.conclude(self.work, state[agent], room, *key, outcome.scores), depth, outcome.scores
+                )
         return outcome
 
-    def decide_for(self, state: Floats, agents: Ints, seed: int, step: int, scores: Floats, moves: Ints) -> None:
+    def decide_for(
+        self, state: Floats, agents: Ints, seed: int, step: int, scores: Floats, moves: Ints, room: Floats = OPEN_PLANE
+    ) -> None:
         """What `decide` gives each of `agents` with no budget, written to its row of `scores` and `moves`."""
         if not self._predictor.same_for_all:
             for agent in agents.tolist():
-                moves[agent], _, scores[agent] = self.decide(state, agent, Key(seed, step, agent))
+                moves[agent], _, scores[agent] = self.decide(state, agent, Key(seed, step, agent), room=room)
             return
         self._fit(state)
         travel = np.zeros((self.params.tau + 1, len(state), 2))
         for depth, stride in enumerate(islice(self._predictor.steps(state, Key()), self.params.tau)):
             np.add(travel[depth], stride, out=travel[depth + 1])
-        kernels.decide_for(self.work, state, travel, agents, seed, step, scores, moves)
+        kernels.decide_for(self.work, state, room, travel, agents, seed, step, scores, moves)
 
     def _fit(self, state: Floats) -> None:
         if len(state) - 1 > len(self.work.before):
-            self.work = make_workspace(self.params, len(state) - 1)
+            self.work = make_workspace(self.params, len(state) + len(state) // 2)
 
     def _nodes_between_clock_reads(self, agents: int) -> int:
         cost = (agents + 20) * (1 + self.params.sensors / 200)

@@ -26,6 +26,7 @@ class Fleet(Protocol):
 class Clock:
     def __init__(self, world: World, fleet: Fleet, controls: Controls, idle: Callable[[float], None] | None) -> None:
         """`idle` serves the sockets for up to some seconds, if there are any."""
+        self.before_step: Callable[[], None] = lambda: None
         self._world, self._fleet, self._controls, self._idle = world, fleet, controls, idle
         self._motors = Motors(len(world.state), world.body.step_s)
         self._next_step_at = 0.0
@@ -35,7 +36,8 @@ class Clock:
         """A frame for each step, and a last one for the state in which the run ends."""
         world, controls = self._world, self._controls
         while (steps is None or world.step < steps) and self._await_turn():
-            world.halted = controls.halted
+            self.before_step()
+            world.halted = controls.halted or any(fault.halts for fault, _, _ in world.active_faults())
             orders = self._fleet.collect(self._deadline())
             if controls.quitting:
                 break
@@ -82,4 +84,5 @@ class Clock:
             world.last_moves,
             orders,
             events,
+            world.rings,
         )

@@ -1,11 +1,12 @@
 """One step of a run, as it is recorded and broadcast."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from foreflock.arrays import Bools, Floats, Ints
+from foreflock.arrays import Array, Bools, Floats, Ints
 from foreflock.link.messages import Command, Observation
 from foreflock.model import STOP
 
@@ -14,6 +15,11 @@ class Event(NamedTuple):
     kind: str
     robot: int | None = None
     text: str = ""
+
+
+class Ring(NamedTuple):
+    ranges: Array
+    odometry: Floats
 
 
 class Orders:
@@ -25,8 +31,11 @@ class Orders:
         self.moves: Ints = np.full(agents, STOP)
         self.depths: Ints = np.zeros(agents, np.int64)
         self.first: Bools = np.zeros(agents, np.bool_)
+        self.linear_m_s: Floats = np.zeros(agents)
+        self.angular_rad_s: Floats = np.zeros(agents)
         self.expiry_s: Floats = np.zeros(agents)
         self.latency_ms: Floats = np.zeros(agents)
+        self.beliefs: dict[int, Array] = {}
         self.late: list[tuple[int, Command]] = []
         """Commands for earlier steps, and whose they are."""
 
@@ -34,6 +43,15 @@ class Orders:
         self.given[robot], self.latency_ms[robot] = True, latency_ms
         self.moves[robot], self.depths[robot] = command.move, command.depth
         self.first[robot], self.expiry_s[robot] = command.first, command.expiry_s
+        self.linear_m_s[robot], self.angular_rad_s[robot] = command.linear_m_s, command.angular_rad_s
+        if command.belief is not None:
+            self.beliefs[robot] = command.belief
+
+    def commands(self, step: int) -> Iterator[tuple[int, Command]]:
+        """Each robot's commands in the order in which they came, with no more than the decision filled in."""
+        yield from self.late
+        for robot in self.given.nonzero()[0].tolist():
+            yield robot, Command(step, int(self.moves[robot]), int(self.depths[robot]), bool(self.first[robot]))
 
 
 @dataclass(slots=True)
@@ -50,7 +68,12 @@ class Frame:
     last_moves: Ints
     orders: Orders
     events: list[Event] = field(default_factory=list)
+    rings: dict[int, Ring] = field(default_factory=dict)
+    """The ranges and odometry of the robots that asked for them."""
 
-    def observation(self, robot: int) -> Observation:
+    def observation(self, robot: int, room: Floats | None = None) -> Observation:
         """What a robot was told, or would have been if it had asked for everything."""
-        return Observation(self.step, self.retinas[robot], int(self.last_moves[robot]), self.halted, self.state)
+        pose = None if room is None else self.state[robot, :3]
+        ranges, odometry = self.rings.get(robot, (None, None))
+        own = self.step, self.retinas[robot], int(self.last_moves[robot]), self.halted
+        return Observation(*own, self.state, ranges, odometry, pose, room)

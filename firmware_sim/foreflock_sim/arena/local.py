@@ -27,8 +27,7 @@ class _Pilots:
 
     def decide(self, orders: Orders) -> None:
         for robot, pilot in self._pilots.items():
-            if command := pilot.answer(self._world.observe(robot, self._policies[robot].needs)):
-                orders.add(robot, command)
+            orders.add(robot, pilot.answer(self._world.observe(robot, self._policies[robot].needs)))
 
 
 class _Searchers:
@@ -37,12 +36,17 @@ class _Searchers:
     def __init__(self, world: World, brain: Brain, robots: list[int]) -> None:
         self._world, self._robots, self.brain = world, np.array(robots), brain
         self._search = Search(world.body.part(Params, brain))
+        self._drives = np.array(world.body.drives).T
         self._scores = np.zeros((len(world.state), len(MOVES)))
 
     def decide(self, orders: Orders) -> None:
         world, robots = self._world, self._robots
-        self._search.decide_for(world.state, robots, world.scenario.seed, world.step, self._scores, orders.moves)
+        self._search.decide_for(
+            world.state, robots, world.scenario.seed, world.step, self._scores, orders.moves, world.room
+        )
         orders.given[robots], orders.depths[robots] = True, self.brain.tau
+        orders.linear_m_s[robots], orders.angular_rad_s[robots] = self._drives.take(orders.moves[robots], axis=1)
+        orders.expiry_s[robots] = world.body.expiry_steps * world.body.step_s
         if world.step == 0:
             orders.first[robots] = True
 
@@ -53,7 +57,7 @@ class LocalFleet:
         self.events: list[Event] = []
         self._shares: list[list[_Pilots | _Searchers]] = [[] for _ in range(min(threads, self._agents))]
         for seat, robots in world.scenario.robots_by_seat().items():
-            kind = _Searchers if seat.policy == "fsm" and seat.budget_ms is None else _Pilots
+            kind = _Searchers if (seat.policy, seat.perception, seat.budget_ms) == ("fsm", "truth", None) else _Pilots
             for thread, share in enumerate(self._shares[: len(robots)]):
                 share.append(kind(world, seat.part(Brain), robots[thread :: len(self._shares)]))
             about = self._shares[0][-1].brain.model_dump_json(exclude_defaults=True)

@@ -6,15 +6,14 @@ from typing import Any
 import zmq
 
 from foreflock.errors import RunError
-from foreflock.link.address import Address
 from foreflock.link.codec import encode
 from foreflock.link.messages import Refusal, Reply, Request
 from foreflock.link.sockets import SocketLink, connect
 
 
 class Remote:
-    def __init__(self, address: Address | None) -> None:
-        self.link = SocketLink(address)
+    def __init__(self, link: SocketLink) -> None:
+        self.link = link
 
     def ask(self, action: str, timeout_s: float = 3.0) -> dict[str, Any]:
         """Have the arena act, and return its status after that."""
@@ -31,7 +30,7 @@ class Remote:
 
     def subscribe(self, status: dict[str, Any], *topics: bytes) -> zmq.Socket[bytes]:
         assert self.link.address
-        socket = connect(zmq.SUB, self.link.address._replace(port=status["broadcast_port"]))
+        socket = connect(zmq.SUB, self.link.address._replace(port=status["broadcast_port"]), self.link.keys)
         for topic in topics:
             socket.subscribe(topic)
         return socket

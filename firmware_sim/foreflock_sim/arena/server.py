@@ -5,9 +5,10 @@ from collections.abc import Callable
 from time import monotonic
 
 from foreflock.errors import RunError
-from foreflock.link.messages import Bye, Command, Hello, Refusal, Reply, Request
+from foreflock.link.messages import Bye, Command, Hello, Observation, Refusal, Reply, Request
 from foreflock.model import STOP
 from foreflock_sim.arena.controls import Controls
+from foreflock_sim.arena.detours import Detours
 from foreflock_sim.arena.frame import Event, Frame, Orders
 from foreflock_sim.arena.roster import Roster, name_robots
 from foreflock_sim.arena.switchboard import Peer, Switchboard
@@ -26,6 +27,7 @@ class Server:
         self._switchboard, self._world, self._controls, self._seats_open = switchboard, world, controls, seats_open
         self.events: list[Event] = []
         self.roster = Roster(switchboard, world, self.events)
+        self._detours = Detours(world, self.roster.drivers)
         self._agents = len(world.state)
         self._orders = Orders(self._agents)
         self._asked_at: dict[int, float] = {}
@@ -97,12 +99,16 @@ class Server:
 
     def _ask(self, robot: int) -> None:
         driver = self.roster.drivers[robot]
-        if not self._switchboard.send(driver.peer, self._world.observe(robot, driver.needs)):
-            return self._release(robot, "lost its controller")
+        if robot in self._world.blinded:
+            return
         self._asked_at.setdefault(robot, monotonic())
         if not driver.silent:
             self._awaited.add(robot)
-        return None
+        self._detours.carry(robot, self._world.observe(robot, driver.needs), self._deliver)
+
+    def _deliver(self, robot: int, observation: Observation) -> None:
+        if not self._switchboard.send(self.roster.drivers[robot].peer, observation):
+            self._release(robot, "lost its controller")
 
     def _release(self, robot: int, why: str) -> None:
         self.roster.release(robot, why)
@@ -110,11 +116,13 @@ class Server:
 
     def serve(self, timeout_s: float) -> None:
         """Handle what arrives within `timeout_s`, returning as soon as anything has."""
-        for peer, message in self._switchboard.receive(timeout_s):
+        if self._detours.deliver_due():
+            timeout_s = 0
+        for peer, message in self._switchboard.receive(min(timeout_s, self._detours.quiet_s())):
             robot = self.roster.robots.get(peer)
             match message:
                 case Command() if robot is not None:
-                    self._take(robot, message)
+                    self._detours.carry(robot, message, self._take)
                 case Hello():
                     self._greet(peer, message)
                 case Bye() if robot is not None:
@@ -161,6 +169,7 @@ class Server:
         status = vars(self._controls) | {
             "step": self._world.step,
             "absent": self.roster.absent() if self._seats_open else [],
+            "dropped": self._switchboard.dropped,
             "broadcast_port": self._switchboard.broadcast_address.port,
             "scenario": self._world.scenario.as_stored(),
             "frame": frame_documents(self._latest) if self._latest and action == "snapshot" else None,

@@ -5,14 +5,18 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from time import monotonic
+from types import SimpleNamespace
+from typing import Any
 
 import zmq
 
 from foreflock.errors import InputError
 from foreflock.link.address import Address
 from foreflock.link.codec import Malformed, WrongVersion, decode, encode
+from foreflock.link.keys import Keys
 from foreflock.link.messages import Message, Refusal
-from foreflock.link.sockets import QUEUE_LENGTH, is_readable
+from foreflock.link.sockets import QUEUE_LENGTH, is_readable, watch_for_partitions
+from foreflock.processes import allow_many_files
 
 MAX_MESSAGE_BYTES = 8192
 _DISCONNECT_BYTES = 1 << 20
@@ -24,21 +28,25 @@ Peer = bytes
 
 
 class Switchboard:
-    def __init__(self, listen: Address) -> None:
-        if not listen.is_loopback:
-            raise InputError(f"the arena listens on loopback only, and {listen.host} is not that")
+    def __init__(self, listen: Address, keys: Keys | None = None) -> None:
+        if not listen.is_loopback and not keys:
+            raise InputError(f"listening on {listen.host} needs --keys; `foreflock keys` makes them")
+        if keys and not keys.arena_secret:
+            raise InputError("an arena needs arena.key, not robot.key")
+        allow_many_files()
+        self._keys, self._local = keys, listen.is_loopback
         self.dropped = Counter[str]()
         self._heard = Counter[Peer]()
         self._heard_since = monotonic()
         self._topics: set[bytes] = set()
         self._context = zmq.Context()
-        self._context.max_sockets = 16
+        self._doorman = _admit_only(keys.robot_public, self._context) if keys else None
         self._router, self._publisher = self._socket(zmq.ROUTER), self._socket(zmq.XPUB)
         self._router.router_mandatory = True
         self._publisher.sndhwm = 64
         try:
             self.address = self._bind(self._router, listen)
-            self.broadcast_address = self._bind(self._publisher, listen._replace(port=0))
+            self.broadcast_address = self._bind_broadcast(listen)
         except zmq.ZMQError as error:
             self.close()
             raise InputError(f"cannot listen on {listen}: {zmq.strerror(error.errno or 0)}") from None
@@ -46,7 +54,23 @@ class Switchboard:
     def _socket(self, kind: int) -> zmq.Socket[bytes]:
         socket: zmq.Socket[bytes] = self._context.socket(kind)
         socket.linger, socket.hwm, socket.backlog, socket.maxmsgsize = 500, QUEUE_LENGTH, 4096, _DISCONNECT_BYTES
+        if self._keys and self._keys.arena_secret:
+            socket.curve_secretkey, socket.curve_server = self._keys.arena_secret.encode(), True
+        if not self._local:
+            watch_for_partitions(socket)
         return socket
+
+    def _bind_broadcast(self, listen: Address) -> Address:
+        """On the port after a chosen one if that is free, so that a firewall can be opened for both."""
+        with suppress(zmq.ZMQError):
+            if 0 < listen.port < 65535:
+                return self._bind(self._publisher, listen._replace(port=listen.port + 1))
+        return self._bind(self._publisher, listen._replace(port=0))
+
+    @property
+    def local_address(self) -> Address:
+        """Where processes on this machine connect."""
+        return self.address._replace(host="127.0.0.1") if self.address.host == "0.0.0.0" else self.address
 
     @staticmethod
     def _bind(socket: zmq.Socket[bytes], address: Address) -> Address:
@@ -118,4 +142,15 @@ class Switchboard:
         self._publisher.send_multipart([topic, *parts], _NOW)
 
     def close(self) -> None:
+        if self._doorman:
+            self._doorman.stop()
         self._context.destroy()
+
+
+def _admit_only(public_key: str, context: zmq.Context[Any]) -> Any:
+    from zmq.auth.thread import ThreadAuthenticator
+
+    doorman = ThreadAuthenticator(context)
+    doorman.start()
+    doorman.configure_curve_callback("*", SimpleNamespace(callback=lambda _domain, key: key == public_key.encode()))
+    return doorman

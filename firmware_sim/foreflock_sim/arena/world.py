@@ -4,11 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from foreflock.arrays import Floats, Ints
+from foreflock.arrays import Array, Floats, Ints
+from foreflock.fence import OPEN_PLANE
 from foreflock.link.messages import Needs, Observation
 from foreflock.model import STOP, Body
 from foreflock.retina.sensing import Retinas
 from foreflock_sim.analysis.snapshot import Gauge
+from foreflock_sim.arena.frame import Ring
+from foreflock_sim.arena.ring import cast_ring
 from foreflock_sim.faults.base import Fault
 from foreflock_sim.scenario import Scenario
 
@@ -21,28 +24,59 @@ class World:
         self.step, self.state = 0, state
         self.halted = False
         self.last_moves: Ints = np.full(len(state), STOP)
+        self.room = scenario.room.as_array() if scenario.room else OPEN_PLANE
+        self.odometry = np.zeros_like(state)
+        """Dead reckoning from the moves made since ranges were first asked for. It knows nothing of slip."""
+        self.rings: dict[int, Ring] = {}
+        """Of the robots that have asked for ranges in this step."""
+        self._previous_rings = self.rings
+        self._range_noise = [seat.range_noise for seat in scenario.seats()]
         self.gauge = Gauge(len(state), scenario.v0)
         self._retinas = Retinas(scenario, len(state))
         self._turns, self._speeds = np.array([*scenario.turns, 0.0]), np.array([*scenario.speeds, 0.0])
+        if any(seat.perception == "ring" for seat in scenario.robots_by_seat()):
+            self._ranges(0)  # Compiled now, not in the middle of a step.
         self.retinas = self._retinas.read(state, 0, len(state))
         self._sense(state)
 
     def observe(self, robot: int, needs: Needs) -> Observation:
         """What one robot is told: nothing that it did not ask for."""
-        truth = self.state if Needs.TRUTH in needs else None
-        return Observation(self.step, self.retinas[robot], int(self.last_moves[robot]), self.halted, truth)
+        seen = Observation(self.step, self.retinas[robot], int(self.last_moves[robot]), self.halted)
+        if needs & Needs.TRUTH:
+            seen = seen._replace(truth=self.state)
+        if needs & Needs.PLACE and len(self.room):
+            seen = seen._replace(pose=self.state[robot, :3], room=self.room)
+        if needs & Needs.RANGES:
+            ring = self.rings[robot] = self.rings.get(robot) or Ring(self._ranges(robot), self.odometry[robot, :3])
+            seen = seen._replace(ranges=ring.ranges, odometry=ring.odometry)
+        return seen
+
+    def _ranges(self, robot: int) -> Array:
+        ranges = cast_ring(self.scenario, self.state, self.room, self.step, robot, self._range_noise[robot])
+        for fault in self.scenario.faults:
+            if fault.affects(robot, self.step):
+                previous = self._previous_rings.get(robot)
+                ranges = fault.disturb_ranges(previous.ranges if previous else None, ranges, self.body.sensors)
+        return ranges
 
     def advance(self, moves: Ints) -> None:
         """Every robot turns, then travels."""
-        before, after = self.state, self.state.copy()
-        after[:, 2] += self._turns[moves]
-        after[:, 3] = speeds = self._speeds[moves]
-        after[:, 0] += speeds * np.cos(after[:, 2])
-        after[:, 1] += speeds * np.sin(after[:, 2])
+        before, after = self.state, self._moved(self.state, moves)
+        if self.rings or self.odometry.any():
+            self.odometry = self._moved(self.odometry, moves)
+        self._previous_rings, self.rings = self.rings, {}
         for fault, robots, random in self.active_faults():
             fault.disturb_motion(before, after, robots, random)
         self.step, self.state, self.last_moves = self.step + 1, after, moves
         self._sense(before)
+
+    def _moved(self, state: Floats, moves: Ints) -> Floats:
+        moved = state.copy()
+        moved[:, 2] += self._turns[moves]
+        moved[:, 3] = speeds = self._speeds[moves]
+        moved[:, 0] += speeds * np.cos(moved[:, 2])
+        moved[:, 1] += speeds * np.sin(moved[:, 2])
+        return moved
 
     def active_faults(self) -> Iterator[tuple[Fault, Ints, np.random.Generator]]:
         """Each fault of this step, with its robots and its own stream of random numbers."""
@@ -53,6 +87,10 @@ class World:
 
     def _sense(self, before: Floats) -> None:
         previous, self.retinas = self.retinas, self._retinas.read(self.state, 0, len(self.state))
-        self.measures = self.gauge.measure(before, self.state, self.retinas)
+        outside = self.scenario.room.share_outside(self.state) if self.scenario.room else 0.0
+        self.measures = self.gauge.measure(before, self.state, self.retinas, outside)
+        self.blinded: set[int] = set()
+        """Robots whose sensor gives no reading in this step."""
         for fault, robots, random in self.active_faults():
             fault.disturb_retinas(previous, self.retinas, robots, random)
+            self.blinded.update(robots.tolist() if fault.blinds else ())

@@ -4,6 +4,10 @@ COMMANDS = {
     "run": "Run a swarm: arena, controllers and window.",
     "arena": "Run an arena, for controllers that start separately.",
     "view": "Watch a live arena, or play a recording.",
+    "stop": "Stop every robot at once, or release them.",
+    "bridge": "Join a device on a serial port to an arena.",
+    "board": "Simulate a sensor-and-motor board on a serial port.",
+    "hil": "Test whether a controller or a board is fit to join the swarm.",
     "export": "Write a recording as CSV or NPZ.",
     "replay": "Decide again from a recording, and compare.",
 }

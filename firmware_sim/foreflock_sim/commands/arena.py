@@ -1,5 +1,6 @@
-from foreflock.commands.options import Flags, Json, Overwrite, with_flags
+from foreflock.commands.options import Flags, Json, KeysFile, Overwrite, with_flags
 from foreflock.link.address import Address
+from foreflock.link.keys import Keys
 from foreflock_sim.commands.options import Headless, Listen, Record, ScenarioFile
 from foreflock_sim.scenario import Scenario, Seat
 
@@ -10,6 +11,7 @@ def main(
     scenario: ScenarioFile = None,
     headless: Headless = False,
     listen: Listen = "127.0.0.1:0",
+    keys: KeysFile = None,
     record: Record = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -27,6 +29,7 @@ def main(
         window=not headless,
         supervised=False,
         listen=Address.parse(listen),
+        keys=Keys.load(keys),
         record=record,
         overwrite=overwrite,
         stop_on_signal=True,

@@ -5,6 +5,10 @@ from typing import Annotated
 
 import typer
 
+from foreflock.link.address import Address
+from foreflock.link.keys import Keys
+from foreflock.link.sockets import SocketLink
+
 ScenarioFile = Annotated[
     Path | None, typer.Argument(metavar="[SCENARIO.toml]", help="Settings, which flags override.", show_default=False)
 ]
@@ -13,3 +17,7 @@ Record = Annotated[Path | None, typer.Option(metavar="RUN.mcap", help="Record th
 Headless = Annotated[bool, typer.Option("--headless", help="Open no window.")]
 Listen = Annotated[str, typer.Option(metavar="ADDRESS", help="Where the arena listens. Port 0 is any free one.")]
 Workers = Annotated[int | None, typer.Option(min=1, max=1024, help="Cores to use. By default, all.")]
+
+
+def arena_link(arena: str | None, keys: Path | None) -> SocketLink:
+    return SocketLink(Address.parse(arena) if arena else None, Keys.load(keys))

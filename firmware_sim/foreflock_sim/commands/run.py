@@ -2,8 +2,9 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import Flags, Json, Overwrite, with_flags
+from foreflock.commands.options import Flags, Json, KeysFile, Overwrite, with_flags
 from foreflock.link.address import Address
+from foreflock.link.keys import Keys
 from foreflock_sim.commands.options import Headless, Listen, Record, ScenarioFile
 from foreflock_sim.scenario import Scenario
 
@@ -16,6 +17,7 @@ def main(
     in_process: Annotated[bool, typer.Option("--in-process", help="Run every policy in this process.")] = False,
     threads: Annotated[int, typer.Option(min=1, max=1024, help="Threads that decide, with --in-process.")] = 1,
     listen: Listen = "127.0.0.1:0",
+    keys: KeysFile = None,
     record: Record = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -34,6 +36,7 @@ def main(
         threads=threads,
         window=not headless,
         listen=Address.parse(listen),
+        keys=Keys.load(keys),
         record=record,
         overwrite=overwrite,
         stop_on_signal=True,

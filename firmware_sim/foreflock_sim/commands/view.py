@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import ArenaOption, Overwrite
+from foreflock.commands.options import ArenaOption, KeysFile, Overwrite
 from foreflock.errors import InputError, RunError
-from foreflock.link.address import Address
+from foreflock_sim.commands.options import arena_link
 
 _LIVE_TRAIL_STEPS = 12
 
@@ -15,6 +15,7 @@ _LIVE_TRAIL_STEPS = 12
 def main(
     recording: Annotated[Path | None, typer.Argument(metavar="[RUN.mcap]", show_default=False)] = None,
     arena: ArenaOption = None,
+    keys: KeysFile = None,
     save: Annotated[Path | None, typer.Option(metavar="FILE.png|FILE.gif", help="Draw to a file instead.")] = None,
     start: Annotated[int | None, typer.Option(min=0, help="The step to begin at, or that a PNG shows.")] = None,
     steps: Annotated[int, typer.Option(min=1, max=2000, help="Steps in a GIF.")] = 100,
@@ -39,7 +40,7 @@ def main(
         stored = Recording(recording)
         scenario, source, frames = stored.scenario, Playback(stored, start or 0), iter(stored)
     else:
-        remote = Remote(Address.parse(arena) if arena else None)
+        remote = Remote(arena_link(arena, keys))
         scenario = Scenario.parse(remote.ask("status")["scenario"], "the arena's settings")
         source = LiveSource(remote)
         frames = live_frames(source)

@@ -1,12 +1,50 @@
 """Faults of the retina."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 from pydantic import Field
 
-from foreflock.arrays import Bools, Ints
-from foreflock_sim.faults.base import Fault
+from foreflock.arrays import Array, Bools, Ints
+from foreflock_sim.faults.base import LINKED, Fault
+
+
+class SensorOff(Fault):
+    """No observation is sent."""
+
+    kind: Literal["sensor_off"] = "sensor_off"
+    links = LINKED
+    blinds = True
+
+
+class Stuck(Fault):
+    """The last reading is repeated."""
+
+    kind: Literal["stuck"] = "stuck"
+
+    def disturb_retinas(self, previous: Bools, retinas: Bools, robots: Ints, random: np.random.Generator) -> None:
+        retinas[robots] = previous[robots]
+
+    def disturb_ranges(self, previous: Array | None, ranges: Array, sensors: int) -> Array:
+        return ranges if previous is None else previous
+
+
+class DeadSectors(Fault):
+    kind: Literal["dead_sectors"] = "dead_sectors"
+    sensors: tuple[int, ...] = Field(min_length=1)
+
+    def check(self, links: Sequence[str], sensors: int) -> None:
+        super().check(links, sensors)
+        if strays := [sensor for sensor in self.sensors if not 0 <= sensor < sensors]:
+            raise ValueError(f"there is no sensor {strays[0]}; they are numbered 0 to {sensors - 1}")
+
+    def disturb_retinas(self, previous: Bools, retinas: Bools, robots: Ints, random: np.random.Generator) -> None:
+        retinas[np.ix_(robots, self.sensors)] = False
+
+    def disturb_ranges(self, previous: Array | None, ranges: Array, sensors: int) -> Array:
+        sensor_of_beam = ((np.arange(len(ranges)) + 0.5) * sensors / len(ranges)).astype(int)
+        return np.asarray(ranges * ~np.isin(sensor_of_beam, self.sensors))
 
 
 class FlippedBits(Fault):

@@ -1,15 +1,17 @@
 """Frames as JSON documents, one for each topic. Recordings and the broadcast carry the same ones."""
 
+import base64
 import json
 import math
 from typing import Any
 
 import numpy as np
 
+from foreflock.arrays import Array
 from foreflock.link.codec import VERSION
 from foreflock.link.messages import Command
 from foreflock_sim.analysis.snapshot import MEASURES
-from foreflock_sim.arena.frame import Event, Frame, Orders
+from foreflock_sim.arena.frame import Event, Frame, Orders, Ring
 
 Document = dict[str, Any]
 _STATE = ("x", "y", "heading", "speed")
@@ -27,17 +29,27 @@ def _schema(**kinds: Any) -> Document:
 
 
 _NUMBER_OR_NULL = {"oneOf": [{"type": "number"}, {"type": "null"}]}
+_BASE64 = {"type": "string", "contentEncoding": "base64"}
 SCHEMAS = {
     "events": _schema(step="integer", events=[_schema(kind="string", robot=_NUMBER_OR_NULL, text="string")]),
-    "observations": _schema(step="integer", halted="boolean", retina=["string"], last_move=["integer"]),
+    "observations": _schema(
+        step="integer",
+        halted="boolean",
+        retina=["string"],
+        last_move=["integer"],
+        rings=[_schema(robot="integer", odometry=["number"], ranges=_BASE64)],
+    ),
     "commands": _schema(
         step="integer",
         given=["boolean"],
         move=["integer"],
         depth=["integer"],
         first=["boolean"],
+        linear_m_s=["number"],
+        angular_rad_s=["number"],
         expiry_s=["number"],
         latency_ms=["number"],
+        beliefs=[_schema(robot="integer", poses=_BASE64)],
         late=[_schema(robot="integer", step="integer", move="integer", depth="integer", first="boolean")],
     ),
     "truth": _schema(
@@ -55,6 +67,8 @@ _ORDERS = {
     "move": "moves",
     "depth": "depths",
     "first": "first",
+    "linear_m_s": "linear_m_s",
+    "angular_rad_s": "angular_rad_s",
     "expiry_s": "expiry_s",
     "latency_ms": "latency_ms",
 }
@@ -85,7 +99,20 @@ def frame_documents(frame: Frame) -> dict[str, Document]:
 def _observations(frame: Frame) -> Document:
     digits = np.ascontiguousarray(frame.retinas).view(np.uint8) + ord("0")
     retinas = [row.decode() for row in digits.view(f"S{digits.shape[1]}").ravel().tolist()]
-    return {"step": frame.step, "halted": frame.halted, "retina": retinas, "last_move": frame.last_moves.tolist()}
+    rings = [
+        {"robot": robot, "odometry": ring.odometry.tolist(), "ranges": _packed(ring.ranges)}
+        for robot, ring in sorted(frame.rings.items())
+    ]
+    own = {"retina": retinas, "last_move": frame.last_moves.tolist(), "rings": rings}
+    return {"step": frame.step, "halted": frame.halted, **own}
+
+
+def _packed(array: Array) -> str:
+    return base64.b64encode(np.asarray(array, "<f4").tobytes()).decode()
+
+
+def _unpacked(text: str) -> Array:
+    return np.frombuffer(bytearray(base64.b64decode(text)), "<f4")
 
 
 def _commands(frame: Frame) -> Document:
@@ -95,7 +122,9 @@ def _commands(frame: Frame) -> Document:
         for robot, command in orders.late
     ]
     columns = {key: getattr(orders, name).tolist() for key, name in _ORDERS.items()}
-    return {"step": frame.step, **columns, "latency_ms": orders.latency_ms.round(3).tolist(), "late": late}
+    columns["latency_ms"] = orders.latency_ms.round(3).tolist()
+    beliefs = [{"robot": robot, "poses": _packed(poses)} for robot, poses in sorted(orders.beliefs.items())]
+    return {"step": frame.step, **columns, "beliefs": beliefs, "late": late}
 
 
 def frame_from(documents: dict[str, Document]) -> Frame:
@@ -107,7 +136,12 @@ def frame_from(documents: dict[str, Document]) -> Frame:
     orders.late = [
         (late["robot"], Command(late["step"], late["move"], late["depth"], late["first"])) for late in commands["late"]
     ]
+    orders.beliefs = {belief["robot"]: _unpacked(belief["poses"]).reshape(-1, 3) for belief in commands["beliefs"]}
+    rings = {
+        ring["robot"]: Ring(_unpacked(ring["ranges"]), np.array(ring["odometry"], float)) for ring in seen["rings"]
+    }
     return Frame(
+        rings=rings,
         step=truth["step"],
         state=state,
         moves=np.array(truth["move"]),

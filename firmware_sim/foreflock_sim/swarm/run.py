@@ -12,6 +12,7 @@ from foreflock.errors import InputError
 from foreflock.files import check_output
 from foreflock.link.address import Address
 from foreflock.link.discovery import announced
+from foreflock.link.keys import Keys
 from foreflock.processes import handling_signals
 from foreflock_sim.arena.clock import Clock, Fleet
 from foreflock_sim.arena.controls import WATCHING_PACE, Controls
@@ -21,6 +22,7 @@ from foreflock_sim.arena.start import starting_state
 from foreflock_sim.arena.summary import Summary
 from foreflock_sim.arena.switchboard import Switchboard
 from foreflock_sim.arena.world import World
+from foreflock_sim.faults.base import Condition
 from foreflock_sim.recording.writer import Recorder
 from foreflock_sim.scenario import Scenario
 from foreflock_sim.swarm.supervisor import Supervisor
@@ -57,6 +59,7 @@ class Launch:
     supervised: bool = True
     """Whether the run starts its own controllers."""
     listen: Address = ANY_LOCAL_PORT
+    keys: Keys | None = None
     record: Path | None = None
     overwrite: bool = False
     stop_on_signal: bool = False
@@ -83,11 +86,12 @@ class Run:
         _check(scenario, launch)
         watched = False
         if launch.window or not launch.in_process:
-            self.switchboard = self._own(Switchboard(launch.listen))
-            self._parts.enter_context(announced(str(self.switchboard.address)))
+            self.switchboard = self._own(Switchboard(launch.listen, launch.keys))
+            address = self.switchboard.local_address
+            self._parts.enter_context(announced(str(address)))
             if launch.supervised and not launch.in_process:
-                self.supervisor = self._own(Supervisor(scenario, self.switchboard.address))
-            watched = launch.window and self._parts.enter_context(open_window(self.switchboard.address, self.controls))
+                self.supervisor = self._own(Supervisor(scenario, address, launch.keys))
+            watched = launch.window and self._parts.enter_context(open_window(address, launch.keys, self.controls))
         if watched and not scenario.rate:
             self.controls.pace = WATCHING_PACE
         self.steps = DEFAULT_STEPS if scenario.steps is None and not watched else scenario.steps
@@ -119,11 +123,14 @@ class Run:
                 listeners.append(recorder.write)
             listeners += filter(None, [self.server.broadcast if self.server else None, on_frame])
             clock = Clock(world, self._fleet, self.controls, self.server.serve if self.server else None)
+            if (supervisor := self.supervisor) and world.scenario.faults:
+                clock.before_step = lambda: supervisor.apply_faults(world.step)
             started = monotonic()
             for frame in clock.frames(self.steps):
                 for listener in listeners:
                     listener(frame)
-            return summary.result(monotonic() - started - clock.paused_s)
+            dropped = self.switchboard.dropped.total() if self.switchboard else 0
+            return summary.result(monotonic() - started - clock.paused_s) | {"dropped_messages": dropped}
 
     def _quit(self, *_: object) -> None:
         """The first signal ends the run after this step, and a second at once."""
@@ -142,3 +149,10 @@ def _check(scenario: Scenario, launch: Launch) -> None:
         raise InputError(f"threads = {launch.threads}: it must be at least 1")
     if launch.in_process and (links := {seat.link for seat in scenario.robots_by_seat()} - {"socket"}):
         raise InputError(f"an in-process run has no links, so it cannot use link = {links.pop()}")
+    if launch.in_process and (faults := [fault.kind for fault in scenario.faults if fault.links]):
+        raise InputError(f"an in-process run has no links, so it cannot have the {faults[0]} fault")
+    sound = Condition()
+    if not launch.supervised and (
+        faults := [each.kind for each in scenario.faults if each.disturb_device(sound) != sound]
+    ):
+        raise InputError(f"the {faults[0]} fault needs devices that the run starts; use `foreflock run`")

@@ -14,10 +14,12 @@ from foreflock_sim.view.theme import write
 
 _SHOWN = {"order": theme.SKY, "opacity": theme.TO_THE_LEFT}
 _RATE_WINDOW_S = 2.0
-_HINTS = "Space pause    N step    [ ] speed    wheel zoom    drag pan    click inspect    H all keys"
+_HINTS = "Space pause    N step    [ ] speed    wheel zoom    drag pan    click inspect    E stop    H all keys"
 KEYS = {
     "Space": "pause or resume",
     "N": "one step",
+    "E": "emergency stop",
+    "G": "go on after an emergency stop",
     "[  ]": "slower, faster",
     "+  −  wheel": "zoom",
     "arrows  drag": "pan",
@@ -72,8 +74,13 @@ class Dashboard:
         return f"{(last - first) / elapsed if elapsed > 0.05 else 0:.0f}{limit}"
 
 
-def draw_notice(surface: pygame.Surface, notice: str, colour: theme.Colour = theme.TEXT) -> None:
-    write(surface, notice, 16, colour, midbottom=(surface.get_width() / 2, surface.get_height() - 44))
+def draw_notice(surface: pygame.Surface, notice: str) -> None:
+    write(surface, notice, 16, theme.TEXT, midbottom=(surface.get_width() / 2, surface.get_height() - 44))
+
+
+def draw_emergency_stop(surface: pygame.Surface) -> None:
+    pygame.draw.rect(surface, theme.RED, surface.get_rect(), width=5)
+    write(surface, "Emergency stop. G releases it.", 22, theme.RED, midtop=(surface.get_width() / 2, 22))
 
 
 def draw_keys(surface: pygame.Surface, all_of_them: bool) -> None:

@@ -9,6 +9,7 @@ import pygame
 from pygame import gfxdraw
 
 from foreflock.arrays import Bools, Floats
+from foreflock_sim.room import Room
 from foreflock_sim.view import theme
 from foreflock_sim.view.camera import Camera
 from foreflock_sim.view.theme import Colour
@@ -27,6 +28,15 @@ def draw_ground(surface: pygame.Surface, camera: Camera) -> None:
     for x in np.arange(left, width, spacing * camera.scale).tolist():
         for y in np.arange(top, height, spacing * camera.scale).tolist():
             surface.fill(theme.GRID, (x - 1, y - 1, 2, 2))
+
+
+def draw_room(surface: pygame.Surface, camera: Camera, room: Room) -> None:
+    corners = camera.to_screen(np.array([[0, 0], [room.width, 0], [room.width, room.height], [0, room.height]]))
+    pygame.draw.lines(surface, theme.MUTED, True, corners.tolist(), 2)
+    for x, y, radius in room.obstacles:
+        centre = camera.to_screen(np.array([x, y]))
+        pygame.draw.circle(surface, theme.GRID, centre.tolist(), min(radius * camera.scale, 16_000))
+        circle(surface, centre, radius * camera.scale, theme.MUTED)
 
 
 def robot_colours(headings: Floats, in_trouble: Bools) -> list[Colour]:

@@ -3,7 +3,8 @@
 import numpy as np
 import pygame
 
-from foreflock.arrays import Bools, Floats
+from foreflock.arrays import Array, Bools, Floats
+from foreflock.fence import OPEN_PLANE
 from foreflock.model import MOVES, STOP, Params
 from foreflock.search.predictors import Key
 from foreflock.search.tree import thread_search
@@ -11,7 +12,7 @@ from foreflock_sim.arena.frame import Frame
 from foreflock_sim.scenario import Scenario, Seat
 from foreflock_sim.view import theme
 from foreflock_sim.view.camera import Camera
-from foreflock_sim.view.flock import draw_robots, fill
+from foreflock_sim.view.flock import circle, draw_robots, fill
 from foreflock_sim.view.theme import Colour, write
 
 _DEEPEST_DRAWN = 5
@@ -25,7 +26,12 @@ class Inspection:
         self.frame, self.robot, self._seat = frame, robot, seat
         self._depth = min(int(frame.orders.depths[robot]) or seat.tau, 8)
         search = thread_search(scenario.part(Params, seat).replace(tau=self._depth))
-        self.scores = search.decide(frame.state, robot, Key(scenario.seed, frame.step, robot)).scores
+        self.belief = frame.orders.beliefs.get(robot)
+        state, row = (
+            (frame.state, robot) if self.belief is None else (_believed_state(frame.state[robot], self.belief), 0)
+        )
+        room = scenario.room.as_array() if scenario.room else OPEN_PLANE
+        self.scores = search.decide(state, row, Key(scenario.seed, frame.step, robot), room=room).scores
         work, graph, self._move = search.work, search.work.graph, int(frame.moves[robot])
         edges = np.arange(graph.first_edge[graph.first_node[min(self._depth, _DEEPEST_DRAWN) + 1]])
         first_moves = np.where(
@@ -33,11 +39,11 @@ class Inspection:
         )
         edges, first_moves = edges[first_moves > 0], first_moves[first_moves > 0]
         self._ends = graph.steps[::2, edges] + 1j * graph.steps[1::2, edges]
-        self.collides: Bools = work.blocked[edges] != 0
+        self.collides: Bools = (work.blocked[edges] != 0) | (work.reached_by[graph.children[edges]] == 0)
         self._chosen: Bools = first_moves & (0 if self._move == STOP else 1 << self._move) != 0
 
     def draw_futures(self, surface: pygame.Surface, camera: Camera, pose: Floats) -> None:
-        """Gold for the futures of the move that was made, and a red cross where a step collides."""
+        """Gold for the futures of the move that was made, and a red cross where a step collides or is unsafe."""
         places = pose[0] + 1j * pose[1] + self._ends * np.exp(1j * pose[2])
         starts, ends = camera.to_screen(np.stack([places.real, places.imag], axis=2))
         for which, colour, share in [(~self._chosen, theme.MUTED, 0.3), (self._chosen, theme.GOLD, 0.55)]:
@@ -51,6 +57,14 @@ class Inspection:
             pygame.draw.line(surface, theme.RED, (x - 3, y + 3), (x + 3, y - 3))
 
     def draw_robot(self, surface: pygame.Surface, camera: Camera, pose: Floats) -> None:
+        if self.belief is not None:
+            believed = _believed_state(pose, self.belief)[1:]
+            for centre, heading in zip(camera.to_screen(believed[:, :2]), believed[:, 2], strict=True):
+                radius, ahead = max(2.2 * camera.scale, 7), np.array([np.cos(heading), -np.sin(heading)])
+                circle(surface, centre, radius, theme.GOLD)
+                pygame.draw.aaline(
+                    surface, theme.GOLD, (centre + radius * ahead).tolist(), (centre + 1.7 * radius * ahead).tolist()
+                )
         draw_robots(surface, camera, pose[None], [theme.GOLD])
         radius = max(3.4 * camera.scale, 16)
         _draw_ring(surface, camera.to_screen(pose[:2]), radius, pose[2], self.frame.retinas[self.robot], theme.GRID)
@@ -67,6 +81,9 @@ class Inspection:
         _draw_ring(surface, centre, 80, np.pi / 2, retina, theme.GRID)
         fill(surface, (centre + np.array([(0, -26), (-10, 2), (0, -3), (10, 2)])).tolist(), theme.GOLD)
         write(surface, f"{retina.sum()} of {len(retina)} lit", 12, theme.MUTED, midtop=(centre[0], centre[1] + 12))
+        if self.belief is not None:
+            legend = f"○ believes in {len(self.belief)} of {len(self.frame.state) - 1} others"
+            write(surface, legend, 13, theme.GOLD, midtop=(box.centerx, box.bottom + 10))
         title = "Score of each move" if searched else "Scores that a search would give"
         write(surface, title, 12, theme.MUTED, topleft=(box.left + 16, box.top + 230))
         for move, name in enumerate(MOVES):
@@ -75,6 +92,12 @@ class Inspection:
             length = max(2, 96 * self.scores[move] / (self.scores.max() or 1))
             pygame.draw.rect(surface, colour, (box.left + 82, y - 5, length, 10), border_radius=3)
             write(surface, f"{self.scores[move]:.5g}"[:5], 13, theme.TEXT, midright=(box.right - 14, y))
+
+
+def _believed_state(pose: Floats, belief: Array) -> Floats:
+    """The robot in row 0, and then those that it tracks."""
+    places = pose[0] + 1j * pose[1] + np.append(0, belief[:, 0] + 1j * belief[:, 1]) * np.exp(1j * pose[2])
+    return np.column_stack([places.real, places.imag, pose[2] + np.append(0, belief[:, 2]), np.zeros(len(places))])
 
 
 def _draw_ring(

@@ -10,6 +10,8 @@ from typing import Any
 
 from foreflock.errors import RunError
 from foreflock.link.address import Address
+from foreflock.link.keys import Keys
+from foreflock.link.sockets import SocketLink
 from foreflock.processes import start_child, stop_children
 from foreflock_sim.arena.controls import Controls
 from foreflock_sim.arena.remote import Remote
@@ -18,10 +20,10 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def open_window(arena: Address, controls: Controls) -> Iterator[bool]:
+def open_window(arena: Address, keys: Keys | None, controls: Controls) -> Iterator[bool]:
     """Yields whether there is a window. When it closes, the run ends."""
     ours, theirs = multiprocessing.Pipe(duplex=False)
-    window = start_child("window", _show, arena, theirs)
+    window = start_child("window", _show, arena, keys, theirs)
     theirs.close()
 
     def quit_with_window() -> None:
@@ -43,7 +45,7 @@ def open_window(arena: Address, controls: Controls) -> Iterator[bool]:
         ours.close()
 
 
-def _show(arena: Address, verdict: Any) -> None:
+def _show(arena: Address, keys: Keys | None, verdict: Any) -> None:
     from foreflock_sim.view.sources import LiveSource
     from foreflock_sim.view.window import Window
 
@@ -53,4 +55,4 @@ def _show(arena: Address, verdict: Any) -> None:
         verdict.send(str(error))
         return
     verdict.send(None)
-    window.show(LiveSource(Remote(arena)))
+    window.show(LiveSource(Remote(SocketLink(arena, keys))))

@@ -53,6 +53,8 @@ class Scene:
         colours = flock.robot_colours(self.poses[:, 2], self._gauge.nearest < CONTACT)
         inspection = self._inspect(frame)
         flock.draw_ground(surface, self.camera)
+        if self.scenario.room:
+            flock.draw_room(surface, self.camera, self.scenario.room)
         if self.trails:
             history = [each.state[:, :2] for each in self.frames]
             history[-1] = self.poses[:, :2]
@@ -73,6 +75,9 @@ class Scene:
         groups = self._gauge.groups
         followed = np.bincount(groups).argmax() if self.selected is None else groups[self.selected]
         self.camera.size = np.array(surface.get_size(), float)
+        if room := self.scenario.room:
+            self.camera.follow(np.array([[0, 0], [room.width, room.height]]), np.ones(2, bool), margin=room.height / 12)
+            return
         self.camera.follow(self.poses[:, :2], groups == followed, margin=max(2.5 * self.scenario.v0, 12))
 
     def _inspect(self, frame: Frame) -> Inspection | None:

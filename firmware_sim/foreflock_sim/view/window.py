@@ -10,7 +10,7 @@ import pygame
 
 from foreflock.errors import RunError
 from foreflock_sim.view import theme
-from foreflock_sim.view.dashboard import draw_keys, draw_notice
+from foreflock_sim.view.dashboard import draw_emergency_stop, draw_keys, draw_notice
 from foreflock_sim.view.scene import Scene
 from foreflock_sim.view.sources import Playback, Source
 
@@ -69,6 +69,8 @@ class Window:
             surface.fill(theme.NIGHT)
             theme.write(surface, "Foreflock", 44, theme.SKY, center=surface.get_rect().center)
         draw_notice(surface, self._message if monotonic() < self._message_until else source.notice)
+        if source.controls.halted or (self._scene and self._scene.frames[-1].halted):
+            draw_emergency_stop(surface)
         draw_keys(surface, self._all_keys)
         pygame.display.flip()
         title = "Foreflock"
@@ -91,6 +93,8 @@ class Window:
     def _command(self, key: str, source: Source) -> None:
         if key == " ":
             source.act("resume" if source.controls.paused else "pause")
+        elif key in ("e", "g"):
+            source.act("halt" if key == "e" else "release")
         elif key in _ACTIONS:
             source.act(_ACTIONS[key])
         elif key == "r" and isinstance(source, Playback):

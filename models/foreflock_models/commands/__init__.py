@@ -4,4 +4,5 @@ COMMANDS = {
     "dataset": "Record the search's decisions, to train on.",
     "train": "Train a network that imitates the search.",
     "evaluate": "Fly a network beside the search.",
+    "deploy": "Turn a network into C, or into firmware.",
 }

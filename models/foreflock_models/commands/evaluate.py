@@ -10,7 +10,7 @@ from foreflock_sim.commands.options import Workers
 from foreflock_sim.faults.sensor import FlippedBits
 from foreflock_sim.scenario import Scenario
 
-_CHOSEN = {"agents", "steps", "tau", "measure"}
+_CHOSEN = {"agents", "steps", "tau", "measure", "preset"}
 
 
 @with_flags(Scenario, *(Scenario.model_fields.keys() - _CHOSEN))

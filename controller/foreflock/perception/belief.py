@@ -1,0 +1,96 @@
+"""The picture that a robot searches over when it has only its ring."""
+
+import math
+
+import numpy as np
+
+from foreflock.arrays import Array, Floats
+from foreflock.fence import OPEN_PLANE, Turning, turning
+from foreflock.jit import also_compiled, compiling, inlined, kernel
+from foreflock.link.messages import Observation
+from foreflock.model import Params
+from foreflock.perception import scan, walls
+from foreflock.perception.surroundings import Scan, Surroundings, survey
+from foreflock.perception.tracks import (
+    AHEAD_X,
+    AHEAD_Y,
+    HIDDEN,
+    MOST_TRACKS,
+    STILL,
+    Tracks,
+    X,
+    Y,
+    follow,
+    is_furniture,
+    make_tracks,
+)
+
+also_compiled(survey, walls.update_walls, scan.read_scan, scan.mend_dropouts, scan.mark_cuts, scan.bulge)
+also_compiled(scan.is_whole, scan.read_piece, scan.add_disc)
+
+
+class Belief:
+    def __init__(self, params: Params, noise: float) -> None:
+        self._surroundings, self._turn = Surroundings(params, noise, params.tau), turning(params)
+        self._tracks, self._count = make_tracks(), 0
+        self._state, self._room = np.zeros((1 + MOST_TRACKS, 4)), np.zeros((1 + walls.MOST_POINTS + MOST_TRACKS, 3))
+        self._relative = np.zeros((MOST_TRACKS, 3), np.float32)
+
+    def observe(self, observation: Observation) -> tuple[Floats, Floats, Array]:
+        """A state with this robot in row 0, a room, and the others' poses in this robot's own frame."""
+        around = self._surroundings
+        ranges, elapsed = around.begin_step(observation)
+        sizes = _perceive(
+            *(ranges, around.noise, around.pose, around.reach, around.scan, around.points),
+            *(self._tracks, self._count, elapsed, self._turn, self._state, self._room, self._relative),
+        )
+        around.points, self._count, others, obstacles = sizes
+        room = self._room[: 1 + obstacles] if obstacles else OPEN_PLANE
+        return self._state[: 1 + others], room, self._relative[:others].copy()
+
+
+def warm_up() -> None:
+    with compiling("perception"):
+        Belief(Params(), 0).observe(Observation(0, np.zeros(4, bool), ranges=np.zeros(8, np.float32)))
+
+
+@kernel
+def _perceive(
+    raw: Array,
+    noise: float,
+    pose: Floats,
+    reach: float,
+    seen: Scan,
+    points: int,
+    tracks: Tracks,
+    count: int,
+    elapsed: int,
+    turn: Turning,
+    state: Floats,
+    room: Floats,
+    relative: Array,
+) -> tuple[int, int, int, int]:
+    discs, points = survey(raw, noise, pose, reach, seen, points)
+    count = follow(tracks, count, pose, seen.discs[:discs], elapsed, turn)
+    state[0, 0], state[0, 1], state[0, 2] = pose[0], pose[1], pose[2]
+    for point in range(points):
+        room[1 + point, 0], room[1 + point, 1], room[1 + point, 2] = seen.points[point, 0], seen.points[point, 1], 0.0
+    others, obstacles, cos, sin = 0, points, math.cos(pose[2]), math.sin(pose[2])
+    for row in tracks.rows[:count]:
+        if is_furniture(row):
+            obstacles += 1
+            room[obstacles, 0], room[obstacles, 1], room[obstacles, 2] = row[X], row[Y], 1.0
+        elif not row[STILL]:
+            others += 1
+            _place(row, turn.v0, state[others])
+            dx, dy = state[others, 0] - pose[0], state[others, 1] - pose[1]
+            mine = relative[others - 1]
+            mine[0], mine[1], mine[2] = dx * cos + dy * sin, dy * cos - dx * sin, state[others, 2] - pose[2]
+    return points, count, others, obstacles
+
+
+@inlined
+def _place(row: Floats, v0: float, pose: Floats) -> None:
+    travel = row[HIDDEN] * v0
+    pose[0], pose[1] = row[X] + travel * row[AHEAD_X], row[Y] + travel * row[AHEAD_Y]
+    pose[2], pose[3] = math.atan2(row[AHEAD_Y], row[AHEAD_X]), v0

@@ -1,0 +1,82 @@
+"""A robot's own pose, its latest scan and the walls that it knows, in the fixed frame of its odometry."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from foreflock.arrays import Array, Bools, Floats
+from foreflock.errors import RunError
+from foreflock.fence import OPEN_PLANE, turning
+from foreflock.link.messages import Observation
+from foreflock.model import STRAIGHT, Build
+from foreflock.perception.scan import ROBOT, read_scan
+from foreflock.perception.walls import MOST_POINTS, update_walls
+
+_LONGEST_GUESS_STEPS = 3
+
+
+class Scan(NamedTuple):
+    ranges: Floats
+    kinds: Array
+    cuts: Array
+    discs: Floats
+    points: Floats
+    """Remembered wall points."""
+
+
+def survey(raw: Array, noise: float, pose: Floats, reach: float, scan: Scan, points: int) -> tuple[int, int]:
+    """Returns the numbers of discs and of wall points."""
+    discs = read_scan(raw, noise, scan.ranges, scan.kinds, scan.cuts, scan.discs)
+    return discs, update_walls(pose, scan.ranges, scan.kinds, reach, scan.points, points)
+
+
+class Surroundings:
+    def __init__(self, build: Build, noise: float, horizon_steps: int) -> None:
+        self._build, self.noise = build, float(noise)
+        self.reach = 2 * turning(build).radius + (horizon_steps + 2) * (build.v0 + build.dv)
+        """Farther walls cannot matter to the next few decisions."""
+        self.pose = np.zeros(3)
+        self.scan = _blank_scan(0, np.zeros((MOST_POINTS, 3)))
+        self.points = 0
+        self._step: int | None = None
+
+    def begin_step(self, observation: Observation) -> tuple[Array, int]:
+        """Move to the observation's pose. Returns its ranges, and the steps since the last one."""
+        if observation.ranges is None or len(observation.ranges) < 8:
+            raise RunError("ring perception needs ranges, and this body sends none; name its lidar with --sensor")
+        if len(observation.ranges) != len(self.scan.ranges):
+            self.scan = _blank_scan(len(observation.ranges), self.scan.points)
+        elapsed, self._step = 0 if self._step is None else observation.step - self._step, observation.step
+        if observation.odometry is not None:
+            self.pose[:] = observation.odometry
+        elif elapsed:
+            for move in [STRAIGHT] * min(elapsed - 1, _LONGEST_GUESS_STEPS) + [observation.last_move]:
+                self._reckon(move)
+        return observation.ranges, elapsed
+
+    def _reckon(self, move: int) -> None:
+        turn, speed = (*self._build.turns, 0)[move], (*self._build.speeds, 0)[move]
+        self.pose += speed * math.cos(self.pose[2] + turn), speed * math.sin(self.pose[2] + turn), turn
+
+    def observe(self, observation: Observation) -> None:
+        ranges, _ = self.begin_step(observation)
+        _, self.points = survey(ranges, self.noise, self.pose, self.reach, self.scan, self.points)
+
+    def room(self) -> Floats:
+        """No fence, and an obstacle of no size at each wall point."""
+        if not self.points:
+            return OPEN_PLANE
+        room = np.zeros((1 + self.points, 3))
+        room[1:, :2] = self.scan.points[: self.points, :2]
+        return room
+
+    def retina(self, sensors: int) -> Bools:
+        """A sensor is lit when robots fill more than half of it."""
+        hits = np.concatenate([[0], np.cumsum(self.scan.kinds == ROBOT)])
+        width = len(self.scan.kinds) / sensors
+        return np.diff(np.interp(np.arange(sensors + 1) * width, np.arange(len(hits)), hits)) > width / 2
+
+
+def _blank_scan(beams: int, points: Floats) -> Scan:
+    return Scan(np.zeros(beams), np.zeros(beams, np.uint8), np.zeros(beams, np.uint8), np.zeros((beams, 3)), points)

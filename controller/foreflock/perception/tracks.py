@@ -1,0 +1,181 @@
+"""Follows discs from step to step, keeps hidden ones alive, and estimates their headings."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from foreflock.arrays import Array, Floats
+from foreflock.fence import Turning
+from foreflock.jit import inlined, routine
+
+MOST_TRACKS = 500
+X, Y, AHEAD_X, AHEAD_Y, HIDDEN, SIGHTINGS, STILL = range(7)
+"""A track: where it was last seen, its unit heading, the steps since then, its sightings, and its steps at rest."""
+
+_HIDDEN_STEPS = 4
+_STILL_STEPS = 3
+_DRIFT_TO_MEAN = 0.3
+_MOST_PAIRS = 8 * MOST_TRACKS
+_FREE = -1
+
+
+class Tracks(NamedTuple):
+    rows: Floats
+    """`[MOST_TRACKS, 7]`."""
+    seen: Floats
+    """`[2, MOST_TRACKS]`: x and y of this step's discs."""
+    costs: Floats
+    pairs: Array
+    """Candidate matches: a cost, and a track and a disc."""
+    best: Floats
+    partner: Array
+    """`[2, MOST_TRACKS]` each, for tracks and for discs."""
+
+
+def make_tracks() -> Tracks:
+    both = 2, MOST_TRACKS
+    pairs = np.zeros((_MOST_PAIRS, 2), np.int32)
+    return Tracks(
+        np.zeros((MOST_TRACKS, 7)),
+        np.zeros(both),
+        np.zeros(_MOST_PAIRS),
+        pairs,
+        np.zeros(both),
+        np.zeros(both, np.int32),
+    )
+
+
+@routine
+def follow(tracks: Tracks, count: int, pose: Floats, discs: Floats, elapsed: int, turn: Turning) -> int:
+    """Take in this step's discs, and return the new number of tracks."""
+    discs = discs[:MOST_TRACKS]
+    for disc in range(len(discs)):
+        bearing, distance = pose[2] + discs[disc, 0], discs[disc, 1]
+        tracks.seen[0, disc], tracks.seen[1, disc] = (
+            pose[0] + distance * math.cos(bearing),
+            pose[1] + distance * math.sin(bearing),
+        )
+    for track in range(count):
+        tracks.rows[track, HIDDEN] += elapsed
+    tracks.partner[0, :count], tracks.partner[1, : len(discs)] = _FREE, _FREE
+    _match(tracks, _find_pairs(tracks, count, len(discs), turn))
+    _match_newcomers(tracks, count, len(discs), turn)
+    mean_x, mean_y = _update_matched(tracks, count, pose, turn)
+    kept = _keep_recent(tracks, count, mean_x, mean_y)
+    for disc in range(len(discs)):
+        if tracks.partner[1, disc] == _FREE and discs[disc, 2] and kept < MOST_TRACKS:
+            row = tracks.rows[kept]
+            row[X], row[Y], row[AHEAD_X], row[AHEAD_Y] = tracks.seen[0, disc], tracks.seen[1, disc], mean_x, mean_y
+            row[HIDDEN], row[SIGHTINGS], row[STILL] = 0, 1, 0
+            kept += 1
+    return kept
+
+
+@inlined
+def _find_pairs(tracks: Tracks, count: int, discs: int, turn: Turning) -> int:
+    """A track's cost for a disc is how far that is from anywhere that one of the five moves would have led."""
+    cos, sin, found = math.cos(turn.dtheta), math.sin(turn.dtheta), 0
+    spread = max(turn.dv, turn.v0 * min(turn.dtheta, 2.0), 0.5)
+    for track in range(count):
+        row = tracks.rows[track]
+        steps, known = row[HIDDEN], row[SIGHTINGS] > 1
+        travel, gate = (0.0, 1.0) if row[STILL] else (steps * turn.v0, spread * (0.6 + steps + (0.0 if known else 0.8)))
+        x, y = row[X] + travel * row[AHEAD_X], row[Y] + travel * row[AHEAD_Y]
+        for disc in range(discs):
+            dx, dy = tracks.seen[0, disc] - x, tracks.seen[1, disc] - y
+            cost = dx * dx + dy * dy
+            if cost < gate * gate and found < _MOST_PAIRS:
+                along, across = dx * row[AHEAD_X] + dy * row[AHEAD_Y], abs(dy * row[AHEAD_X] - dx * row[AHEAD_Y])
+                if steps == 1 and known:
+                    paced = (abs(along) - turn.dv) ** 2 + across**2
+                    cost = min(cost, paced, (along - turn.v0 * (cos - 1)) ** 2 + (across - turn.v0 * sin) ** 2)
+                else:
+                    cost = spread * spread * (0.15 * steps + cost / (gate * gate))
+                tracks.costs[found], tracks.pairs[found, 0], tracks.pairs[found, 1] = cost, track, disc
+                found += 1
+    return found
+
+
+@inlined
+def _match(tracks: Tracks, pairs: int) -> None:
+    """Cheapest first: in each round, a track and a disc that are each other's best are matched."""
+    while pairs:
+        for pair in range(pairs):
+            tracks.best[0, tracks.pairs[pair, 0]] = tracks.best[1, tracks.pairs[pair, 1]] = np.inf
+        for pair in range(pairs):
+            for side in range(2):
+                one = tracks.pairs[pair, side]
+                tracks.best[side, one] = min(tracks.best[side, one], tracks.costs[pair])
+        left = 0
+        for pair in range(pairs):
+            track, disc, cost = tracks.pairs[pair, 0], tracks.pairs[pair, 1], tracks.costs[pair]
+            if tracks.partner[0, track] != _FREE or tracks.partner[1, disc] != _FREE:
+                continue
+            if cost == tracks.best[0, track] and cost == tracks.best[1, disc]:
+                tracks.partner[0, track], tracks.partner[1, disc] = disc, track
+            else:
+                tracks.costs[left], tracks.pairs[left, 0], tracks.pairs[left, 1] = cost, track, disc
+                left += 1
+        pairs = left
+
+
+@inlined
+def _match_newcomers(tracks: Tracks, count: int, discs: int, turn: Turning) -> None:
+    """A track that was lost at once may be standing still, or heading anywhere, if just one disc fits that."""
+    for track in range(count):
+        row = tracks.rows[track]
+        if tracks.partner[0, track] != _FREE or row[HIDDEN] != 1:
+            continue
+        fitting, candidate = 0, _FREE
+        for disc in range(discs):
+            if tracks.partner[1, disc] == _FREE:
+                moved = math.sqrt((tracks.seen[0, disc] - row[X]) ** 2 + (tracks.seen[1, disc] - row[Y]) ** 2)
+                if moved < 0.5 or ((row[SIGHTINGS] == 1 or row[STILL] > 0) and abs(moved - turn.v0) < turn.dv + 0.5):
+                    fitting, candidate = fitting + 1, disc
+        if fitting == 1 and count <= 12:  # In a crowd, such a fit is more often chance.
+            tracks.partner[0, track], tracks.partner[1, candidate] = candidate, track
+
+
+@inlined
+def _update_matched(tracks: Tracks, count: int, pose: Floats, turn: Turning) -> tuple[float, float]:
+    """Returns the mean heading of the robot itself and of the tracks that were just seen to move."""
+    sum_x, sum_y = math.cos(pose[2]), math.sin(pose[2])
+    for track in range(count):
+        row, disc = tracks.rows[track], tracks.partner[0, track]
+        if disc == _FREE:
+            continue
+        dx, dy = tracks.seen[0, disc] - row[X], tracks.seen[1, disc] - row[Y]
+        moved = math.sqrt(dx * dx + dy * dy)
+        row[STILL] = row[STILL] + 1 if moved < min(1.0, turn.v0 / 4) else 0
+        if not row[STILL]:
+            row[AHEAD_X], row[AHEAD_Y] = dx / moved, dy / moved
+            sum_x, sum_y = sum_x + row[AHEAD_X], sum_y + row[AHEAD_Y]
+        row[X], row[Y], row[HIDDEN], row[SIGHTINGS] = tracks.seen[0, disc], tracks.seen[1, disc], 0, row[SIGHTINGS] + 1
+    length = max(math.sqrt(sum_x * sum_x + sum_y * sum_y), 1e-9)
+    return sum_x / length, sum_y / length
+
+
+@inlined
+def _keep_recent(tracks: Tracks, count: int, mean_x: float, mean_y: float) -> int:
+    kept = 0
+    for track in range(count):
+        row = tracks.rows[track]
+        if row[HIDDEN] > (_HIDDEN_STEPS if row[SIGHTINGS] > 1 else 0):
+            continue
+        if row[HIDDEN]:
+            x, y = (
+                row[AHEAD_X] + _DRIFT_TO_MEAN * (mean_x - row[AHEAD_X]),
+                row[AHEAD_Y] + _DRIFT_TO_MEAN * (mean_y - row[AHEAD_Y]),
+            )
+            length = max(math.sqrt(x * x + y * y), 1e-9)
+            row[AHEAD_X], row[AHEAD_Y] = x / length, y / length
+        for column in range(len(row)):
+            tracks.rows[kept, column] = row[column]
+        kept += 1
+    return kept
+
+
+@inlined
+def is_furniture(row: Floats) -> bool:
+    return bool(row[STILL] >= _STILL_STEPS)

@@ -1,0 +1,27 @@
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from foreflock.commands.options import ArenaOption, KeysFile, Robot
+from foreflock_sim.board.standalone import carry
+from foreflock_sim.board.terminal import Terminal
+from foreflock_sim.board.wire import SimulatedBoard
+from foreflock_sim.commands.options import arena_link
+
+
+def main(
+    port: Annotated[Path, typer.Argument(help="The name to give the board's port.", show_default=False)],
+    baud: Annotated[int | None, typer.Option(min=50, help="Pace its bytes at this rate.")] = None,
+    robot: Robot = None,
+    arena: ArenaOption = None,
+    keys: KeysFile = None,
+) -> None:
+    """Simulate one robot's sensor-and-motor board on a pseudo-terminal, fed by an arena.
+
+    Example: foreflock board ./ttyROBOT & foreflock controller --port ./ttyROBOT
+    """
+    board = SimulatedBoard(arena_link(arena, keys), Terminal(port), robot, baud)
+    logging.getLogger(__name__).info("board on %s", port)
+    carry(board)

@@ -1,0 +1,95 @@
+import logging
+import math
+import time
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from rich.text import Text
+
+from foreflock.commands.options import Flags, Json, with_flags
+from foreflock.console import figure, print_result, print_table
+from foreflock.files import check_output, make_folder
+from foreflock.link.codec import printable
+from foreflock_sim.hil.case import Case, Device, standard_suite
+
+if TYPE_CHECKING:
+    from foreflock_sim.hil.runner import Verdict
+
+_STYLES = {"passed": "green", "failed": "bold red", "skipped": "yellow"}
+
+log = logging.getLogger(__name__)
+
+
+@with_flags(Device)
+def main(
+    flags: Flags,
+    scenarios: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME|SCENARIO.toml]...", help="By default, the standard suite.")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where results go.  [default: hil-results/DATE-TIME]")
+    ] = None,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="[default: DIR/junit.xml]")] = None,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="[default: DIR/report.html]")] = None,
+    list_suite: Annotated[bool, typer.Option("--list", help="List the standard suite.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Run test scenarios against simulated devices, or against a real one among simulated robots.
+
+    Example: foreflock hil --port /dev/ttyACM0 --junit hil.xml
+    """
+    if list_suite:
+        return print_table(["scenario", ""], [(name, Case.load(path).title) for name, path in standard_suite().items()])
+    from foreflock_sim.hil.html_report import write_html
+    from foreflock_sim.hil.junit import write_junit
+    from foreflock_sim.hil.runner import load_case, run_suite
+
+    device = Device.parse(flags)
+    cases = [load_case(scenario, device) for scenario in scenarios or standard_suite()]
+    out = out or Path("hil-results", time.strftime("%Y%m%d-%H%M%S"))
+    make_folder(out)
+    junit, html = junit or out / "junit.xml", html or out / "report.html"
+    for path in (junit, html):
+        make_folder(path.parent)
+        check_output(path, overwrite=True)
+    logging.getLogger("foreflock_sim.arena").setLevel(logging.ERROR)  # Robots are lost here on purpose.
+    verdicts = []
+    for verdict in run_suite(cases, out, on_port=bool(device.port)):
+        verdicts.append(verdict)
+        log.info("%d of %d: %s %s", len(verdicts), len(cases), printable(verdict.name), verdict.outcome)
+    write_junit(verdicts, junit)
+    write_html(verdicts, html)
+    counts = Counter(verdict.outcome for verdict in verdicts)
+    if as_json:
+        print_result({name: counts[name] for name in _STYLES} | {"scenarios": list(map(_as_json, verdicts))}, as_json)
+    else:
+        _print_verdicts(verdicts)
+        print(f"\n{', '.join(f'{counts[name]} {name}' for name in _STYLES)}. The report is {html}")
+    raise typer.Exit(1 if counts["failed"] else 0)
+
+
+def _print_verdicts(verdicts: list["Verdict"]) -> None:
+    def row(verdict: "Verdict") -> tuple[object, ...]:
+        measured = ", ".join(f"{check.name} {figure(check.value)}" for check in verdict.checks)
+        outcome = Text(verdict.outcome, _STYLES[verdict.outcome])
+        return printable(verdict.name), outcome, round(verdict.seconds, 1), verdict.skipped or measured
+
+    print_table(["scenario", "verdict", "seconds", "measured"], map(row, verdicts))
+    for verdict in verdicts:
+        if verdict.failures:
+            print("\n" + printable(f"{verdict.name}: {'; '.join(verdict.failures)}"))
+            if verdict.view_command:
+                print(f"  {verdict.view_command}")
+
+
+def _as_json(verdict: "Verdict") -> dict[str, Any]:
+    return {
+        "name": verdict.name,
+        "outcome": verdict.outcome,
+        "seconds": verdict.seconds,
+        "failures": verdict.failures,
+        "measured": {name: None if value == math.inf else value for name, value, _ in verdict.checks},
+        "recording": verdict.recording and str(verdict.recording),
+    }

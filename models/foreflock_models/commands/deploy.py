@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from foreflock.commands.options import Json, Overwrite
+from foreflock.console import print_result
+
+
+def main(
+    model: Annotated[str, typer.Argument(metavar="[NAME|FILE.onnx]")] = "default",
+    target: Annotated[
+        Literal["c", "arduino", "microbit"], typer.Option(help="C sources, an Arduino library, or a whole firmware.")
+    ] = "c",
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write.  [default: foreflock-TARGET]")
+    ] = None,
+    overwrite: Overwrite = False,
+    as_json: Json = False,
+) -> None:
+    """Turn a network into int8 C99, and report its flash, its RAM and how often it agrees with the float model.
+
+    Example: foreflock deploy default --target microbit --out firmware
+    """
+    from foreflock.network.onnx_file import load_network
+    from foreflock_models.deploy.targets import deploy
+
+    print_result(deploy(load_network(model), target, out or Path(f"foreflock-{target}"), overwrite), as_json)

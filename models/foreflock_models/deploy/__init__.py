@@ -1,0 +1,1 @@
+"""Turns a policy's ONNX file into integer C."""
