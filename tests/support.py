@@ -87,7 +87,8 @@ class Running:
 
     def controllers(self):
         """The children of its crews, oldest first."""
-        return sorted((each for each in self.descendants() if each.ppid() != self.process.pid), key=lambda p: p.pid)
+        crews = psutil.Process(self.process.pid).children()
+        return sorted((each for crew in crews for each in crew.children()), key=lambda each: each.pid)
 
     def interrupt(self):
         """As Ctrl-C does, to the whole group."""
@@ -163,7 +164,7 @@ class Puppet:
 @contextmanager
 def operator(address):
     """Yields `ask(action)`, which returns the arena's status."""
-    remote = Remote(address)
+    remote = Remote(SocketLink(address))
     try:
         yield lambda action="status": remote.ask(action, PATIENCE_S)
     finally:

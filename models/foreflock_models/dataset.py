@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
@@ -19,7 +19,9 @@ from foreflock.errors import InputError
 from foreflock.files import make_folder, read_text, replacing
 from foreflock.model import MAX_AGENTS, Params
 from foreflock_models.demonstration import TRAINING_SEEDS, demonstrate
+from foreflock_sim.room import Room
 from foreflock_sim.scenario import Scenario
+from foreflock_sim.shorthand import PRESETS
 from foreflock_sim.swarm.pool import results
 
 FORMAT_VERSION = 1
@@ -30,10 +32,18 @@ _MANIFEST = "dataset.json"
 class Plan(Params):
     """What a dataset holds. The defaults are the paper's 10 million decisions."""
 
+    preset: Literal["paper", "room"] = Field(default="paper", description="Settings to start from.")
+    room: Room | None = None
     agents: int = Field(default=50, ge=2, le=MAX_AGENTS, description="Robots in each run.")
     runs: int = Field(default=800, ge=1, le=1_000_000, description="Runs of the search to learn from.")
     steps: int = Field(default=250, ge=1, le=100_000, description="Steps in each run.")
     seed: int = Field(default=0, ge=0, lt=2**28, description="Seed of everything random.")
+
+    @classmethod
+    def with_preset(cls, flags: dict[str, Any]) -> dict[str, Any]:
+        return {
+            key: value for key, value in PRESETS[flags.get("preset", "paper")].items() if key in cls.model_fields
+        } | flags
 
     def scenario(self, **changes: Any) -> Scenario:
         return self.part(Scenario).replace(**changes)
@@ -67,6 +77,7 @@ class Dataset:
     @classmethod
     def create(cls, folder: Path, flags: dict[str, Any]) -> "Dataset":
         """A new dataset, or the one in `folder` if nothing in `flags` contradicts it."""
+        flags = Plan.with_preset(flags)
         if not (folder / _MANIFEST).exists():
             manifest = {"format_version": FORMAT_VERSION, "plan": Plan.parse(flags).model_dump(mode="json")}
             make_folder(folder)

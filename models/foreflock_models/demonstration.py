@@ -35,7 +35,9 @@ def search_all(world: World, params: Params) -> tuple[Floats, Ints]:
     """Every robot's five scores, and its move."""
     agents = len(world.state)
     scores, moves = np.zeros((agents, len(MOVES))), np.zeros(agents, np.int64)
-    thread_search(params).decide_for(world.state, np.arange(agents), world.scenario.seed, world.step, scores, moves)
+    thread_search(params).decide_for(
+        world.state, np.arange(agents), world.scenario.seed, world.step, scores, moves, world.room
+    )
     return scores, moves
 
 

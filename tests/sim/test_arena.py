@@ -9,7 +9,7 @@ import zmq
 
 from foreflock.link.codec import encode
 from foreflock.link.messages import Hello, Needs, Refusal, Welcome
-from foreflock.link.sockets import connect
+from foreflock.link.sockets import SocketLink, connect
 from foreflock.model import LEFT, STOP, STRAIGHT, Build
 from foreflock_sim import Recording, Scenario
 from foreflock_sim.arena.remote import Remote
@@ -124,7 +124,7 @@ def test_a_pause_is_not_a_lost_link(cli):
 def test_peers_that_stop_reading_hold_nobody_up(cli):
     arena = cli.start(f"{ENDLESS} --agents 2 --sensors 720 --timeout-s 0.2")
     address = arena.address()
-    deaf_robot, deaf_watcher = Puppet(address), Remote(address)
+    deaf_robot, deaf_watcher = Puppet(address), Remote(SocketLink(address))
     deaf_robot.greet(0, Needs.TRUTH)
     subscription = deaf_watcher.subscribe(deaf_watcher.ask("status", PATIENCE_S), b"")
     cli.start("controller --tau 1")
@@ -134,7 +134,7 @@ def test_peers_that_stop_reading_hold_nobody_up(cli):
 
 def test_any_subscriber_gets_the_truth_as_json(cli):
     run = cli.start("run --headless --agents 3 --steps 100000000")
-    remote = Remote(run.address())
+    remote = Remote(SocketLink(run.address()))
     with remote.subscribe(remote.ask("status", PATIENCE_S), b"truth") as subscription:
         topic, document = subscription.recv_multipart()
     truth = json.loads(document)

@@ -42,11 +42,12 @@ _DISCOUNT, _TRACE_DECAY, _CLIP = 0.95, 0.8, 0.2
 _POLICY_RATE, _CRITIC_RATE, _CRITIC_ONLY_UPDATES = 5e-4, 2e-3, 4
 _TOUCH_PENALTY, _FULLNESS_REWARD, _ENOUGH_FULLNESS, _SHARED_REWARD = 5.0, 0.5, 0.8, 0.3
 _SHARPENING = 2.0
-"""An imitator is unsure, and would sample nearly at random. Scaling its scores keeps its choices and cuts that noise."""
+"""An imitator would sample nearly at random. Scaling its scores keeps its choices, and cuts that noise."""
 
 
 class _Experience(NamedTuple):
     inputs: Tensor
+    vetoes: Tensor
     surroundings: Tensor
     moves: Tensor
     log_chances: Tensor
@@ -62,7 +63,10 @@ class FineTuning:
         self._optimiser = torch.optim.Adam(
             [{"params": each.parameters()} for each in (network, self._critic)], fused=True
         )
-        self._sizes = [max(2, round(plan.agents * share)) for share, _ in _WORLDS]
+        # A room holds what it holds, so its swarm keeps its size. Small swarms get more worlds.
+        kinds = _WORLDS * min(max(1, 30 // plan.agents), 3)
+        self._sizes = [plan.agents if plan.room else max(2, round(plan.agents * share)) for share, _ in kinds]
+        self._flipped = [flipped for _, flipped in kinds]
         self._usual = {agents: self._usual_for_search(agents) for agents in set(self._sizes)}
         self._threads = ThreadPoolExecutor(torch.get_num_threads())
 
@@ -78,15 +82,15 @@ class FineTuning:
         if lesson == 0:
             for weights in self._network[-1].parameters():
                 weights.data *= _SHARPENING
-        flocks = Flocks([self._scenario(index, random) for index in range(len(_WORLDS))], self._layout)
+        flocks = Flocks([self._scenario(index, random) for index in range(len(self._sizes))], self._layout)
         for update in range(self._round_updates):
-            for index in range(update % _UPDATES_A_LIFE, len(_WORLDS), _UPDATES_A_LIFE) if update else ():
+            for index in range(update % _UPDATES_A_LIFE, len(self._sizes), _UPDATES_A_LIFE) if update else ():
                 flocks.restart(index, self._scenario(index, random))
             self._learn(self._gather(flocks), lesson * self._round_updates + update)
             report(update / self._round_updates)
 
     def _scenario(self, index: int, random: np.random.Generator) -> Scenario:
-        agents, flipped = self._sizes[index], _WORLDS[index][1]
+        agents, flipped = self._sizes[index], self._flipped[index]
         return self._plan.scenario(
             agents=agents,
             seed=int(random.integers(TRAINING_SEEDS, 2**62)),
@@ -112,21 +116,21 @@ class FineTuning:
     def _gather(self, flocks: Flocks) -> _Experience:
         steps, seen = [], [self._judge_all(flocks)[0]]
         for _ in range(_STEPS_AN_UPDATE):
-            inputs = flocks.inputs().to(torch.int8)
-            log_chances = quick_scores(self._network, inputs).log_softmax(dim=1)
+            inputs, vetoes = flocks.inputs().to(torch.int8), flocks.vetoes()
+            log_chances = (quick_scores(self._network, inputs) + vetoes).log_softmax(dim=1)
             moves = torch.multinomial(log_chances.exp(), 1)
             flocks.advance(moves[:, 0].numpy())
             surroundings, rewards = self._judge_all(flocks)
             seen.append(surroundings)
-            steps.append((inputs, moves, log_chances.gather(1, moves)[:, 0], rewards))
-        inputs, moves, log_chances, rewards = map(torch.stack, zip(*steps, strict=True))
+            steps.append((inputs, vetoes, moves, log_chances.gather(1, moves)[:, 0], rewards))
+        inputs, vetoes, moves, log_chances, rewards = map(torch.stack, zip(*steps, strict=True))
         values = self._critic(torch.stack(seen))[..., 0] / (1 - _DISCOUNT)
         advantages = rewards + _DISCOUNT * values[1:] - values[:-1]
         for step in reversed(range(_STEPS_AN_UPDATE - 1)):
             advantages[step] += _DISCOUNT * _TRACE_DECAY * advantages[step + 1]
         returns = (advantages + values[:-1]) * (1 - _DISCOUNT)
         advantages = (advantages - advantages.mean()) / (advantages.std() + 1e-8)
-        columns = inputs, torch.stack(seen[:-1]), moves, log_chances, advantages, returns
+        columns = inputs, vetoes, torch.stack(seen[:-1]), moves, log_chances, advantages, returns
         return _Experience(*(column.flatten(0, 1) for column in columns))
 
     def _learn(self, experience: _Experience, update: int) -> None:
@@ -136,7 +140,8 @@ class FineTuning:
         for _ in range(_PASSES):
             for rows in torch.randperm(len(experience.moves)).tensor_split(math.ceil(len(experience.moves) / _BATCH)):
                 batch = _Experience(*(column[rows] for column in experience))
-                log_chances = quick_scores(self._network, batch.inputs).log_softmax(dim=1).gather(1, batch.moves)[:, 0]
+                scores = quick_scores(self._network, batch.inputs) + batch.vetoes
+                log_chances = scores.log_softmax(dim=1).gather(1, batch.moves)[:, 0]
                 ratio = (log_chances - batch.log_chances).exp()
                 gain = torch.min(ratio * batch.advantages, ratio.clamp(1 - _CLIP, 1 + _CLIP) * batch.advantages).mean()
                 error = nn.functional.mse_loss(self._critic(batch.surroundings)[:, 0], batch.returns)

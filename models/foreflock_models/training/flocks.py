@@ -7,7 +7,10 @@ import torch
 from torch import nn
 
 from foreflock.arrays import Ints
+from foreflock.fence import ALL_MOVES, turning
+from foreflock.model import MOVES
 from foreflock.network.inputs import History, Layout
+from foreflock.search.walls import allowed_for_all
 from foreflock_models.demonstration import new_world
 from foreflock_sim.analysis.averages import Averages
 from foreflock_sim.analysis.snapshot import MEASURES
@@ -29,6 +32,11 @@ class Flocks:
     def inputs(self) -> torch.Tensor:
         return torch.from_numpy(np.concatenate([history.inputs for history in self._histories]))
 
+    def vetoes(self) -> torch.Tensor:
+        """`[robots, 5]`, to add to the scores: 0 for a move that the fence allows, and very much less for another."""
+        allowed = np.concatenate([_allowed(world) for world in self.worlds])
+        return torch.from_numpy(((allowed[:, None] >> np.arange(len(MOVES)) & 1) - 1).astype(np.float32) * 1e4)
+
     def advance(self, moves: Ints) -> None:
         for world, history, its_moves in zip(self.worlds, self._histories, np.split(moves, self._splits), strict=True):
             world.advance(its_moves)
@@ -40,11 +48,18 @@ class Flocks:
         return history
 
 
+def _allowed(world: World) -> Ints:
+    allowed = np.full(len(world.state), ALL_MOVES)
+    if len(world.room):
+        allowed_for_all(world.room, world.state, turning(world.body), allowed)
+    return allowed
+
+
 @torch.no_grad()
 def fly(network: nn.Sequential, layout: Layout, scenarios: Sequence[Scenario], steps: int) -> dict[str, float]:
     """The mean of each measure, with the network taking its best move as it will on a robot."""
     flocks, averages = Flocks(scenarios, layout), Averages()
     for _ in range(steps):
-        flocks.advance(network(flocks.inputs()).argmax(dim=1).numpy())
+        flocks.advance((network(flocks.inputs()) + flocks.vetoes()).argmax(dim=1).numpy())
         averages.add(tuple(np.mean([world.measures for world in flocks.worlds], axis=0).tolist()))
     return {name: averages.result()[name] or 0.0 for name in MEASURES}

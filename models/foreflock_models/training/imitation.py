@@ -8,9 +8,10 @@ import numpy as np
 import torch
 from torch import nn
 
-from foreflock.network.inputs import MIRRORED_MOVES, Layout, recalled_inputs
+from foreflock.network.inputs import MIRRORED_MOVES, recalled_inputs
 from foreflock_models.dataset import Dataset
 from foreflock_models.training.perceptron import quick_scores
+from foreflock_models.training.recipes import Recipe
 
 LESSONS_AN_EPOCH = 2
 _BATCH, _PEAK_RATE, _WEIGHT_DECAY, _WARM_UP_SHARE = 2048, 4e-3, 0.02, 0.05
@@ -19,9 +20,11 @@ _BATCH, _PEAK_RATE, _WEIGHT_DECAY, _WARM_UP_SHARE = 2048, 4e-3, 0.02, 0.05
 class Imitation:
     """AdamW on hard labels, with a warm-up and a cosine decay. Half of each batch is mirrored."""
 
-    def __init__(self, network: nn.Sequential, dataset: Dataset, layout: Layout, epochs: int) -> None:
+    def __init__(self, network: nn.Sequential, dataset: Dataset, recipe: Recipe) -> None:
+        layout = recipe.layout
+        self._move_weights = torch.tensor([1, 1, 1, recipe.turn_weight, recipe.turn_weight])
         self._network, self._seed = network, dataset.plan.seed
-        self._lessons = epochs * LESSONS_AN_EPOCH
+        self._lessons = recipe.epochs * LESSONS_AN_EPOCH
         self._optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
         self._width = layout.width(dataset.plan.sensors)
         self._mirror = layout.mirror(dataset.plan.sensors)
@@ -47,7 +50,7 @@ class Imitation:
             self._optimiser.param_groups[0]["lr"] = rate
             inputs, moves = self._batch(rows)
             self._optimiser.zero_grad()
-            nn.functional.cross_entropy(quick_scores(self._network, inputs), moves).backward()
+            nn.functional.cross_entropy(quick_scores(self._network, inputs), moves, self._move_weights).backward()
             self._optimiser.step()
             report(index / len(batches))
 

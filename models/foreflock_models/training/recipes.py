@@ -16,6 +16,8 @@ class Recipe(NamedTuple):
     hidden: tuple[int, ...]
     epochs: int
     rounds: int
+    turn_weight: float = 1.0
+    """How much a demonstrated turn counts. With equal weights an unsure imitator turns too seldom, and strays."""
     fits_budget: bool = False
     """Whether the first layer shrinks as needed to stay within `MAX_WEIGHTS`."""
 
@@ -32,8 +34,8 @@ def weight_count(sizes: list[int]) -> int:
 
 RECIPES = {
     "default": Recipe(Layout(retinas=8, moves=7, speed=False), (184, 128, 64), epochs=3, rounds=30, fits_budget=True),
-    "paper": Recipe(Layout(retinas=2, moves=0, speed=True), (200, 100, 50, 25), epochs=12, rounds=0),
-    "memoryless": Recipe(Layout(retinas=1, moves=0, speed=True), (200, 100, 50, 25), epochs=12, rounds=0),
+    "paper": Recipe(Layout(retinas=2, moves=0, speed=True), (200, 100, 50, 25), epochs=8, rounds=0, turn_weight=1.35),
+    "memoryless": Recipe(Layout(retinas=1, moves=0, speed=True), (200, 100, 50, 25), epochs=8, rounds=0, turn_weight=1.35),
 }
 
 

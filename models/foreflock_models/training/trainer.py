@@ -60,7 +60,7 @@ class Trainer:
 
     def train(self) -> dict[str, Any]:
         recipe, updates = self._recipe, self._course.round_updates
-        imitation = partial(Imitation, self.network, self._dataset, recipe.layout, recipe.epochs)
+        imitation = partial(Imitation, self.network, self._dataset, recipe)
         fine_tuning = partial(FineTuning, self.network, self._plan, recipe.layout, recipe.rounds, updates)
         self._run_stage("imitation", recipe.epochs * LESSONS_AN_EPOCH, imitation)
         self._run_stage("fine-tuning", recipe.rounds, fine_tuning)
@@ -111,8 +111,8 @@ class Trainer:
             torch.save(checkpoint, file)
         if best:
             self._export()
-        line = "{stage} {lesson}: order {order:.3f}, largest group {largest_group:.3f}, overlap {overlap:.4f}, opacity {opacity:.2f}"
-        log.info("%s%s", line.format(**lesson), " (best so far)" * best)
+        measures = "order {order:.3f}, largest group {largest_group:.3f}, overlap {overlap:.4f}".format(**lesson)
+        log.info("%s %d: %s%s", lesson["stage"], lesson["lesson"], measures, " (best so far)" * best)
 
     def _export(self) -> None:
         model = policy_model(dense_layers(self.network), self._plan, self._recipe.layout)

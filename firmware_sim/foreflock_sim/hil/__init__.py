@@ -1,0 +1,1 @@
+"""Hardware-in-the-loop scenarios: is a controller or a board fit to join the swarm?"""

@@ -1,0 +1,103 @@
+"""A HIL scenario: a run, the robots under test, and what is expected of them."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from foreflock.errors import InputError
+from foreflock.model import Brain, Build
+from foreflock.settings import Settings, nearest, unknown
+from foreflock_sim.hil.metrics import METRICS
+from foreflock_sim.scenario import Scenario
+
+SUITE = Path(__file__).parent / "suite"
+
+
+class Bounds(Settings):
+    min: float | None = None
+    max: float | None = None
+
+    @model_validator(mode="after")
+    def _bounds_something(self) -> Self:
+        if self.min is None and self.max is None:
+            raise ValueError("an expectation needs a min or a max")
+        return self
+
+    def admit(self, value: float | None) -> bool:
+        """What could not be measured meets no expectation."""
+        return value is not None and (self.min is None or value >= self.min) and (self.max is None or value <= self.max)
+
+    def __str__(self) -> str:
+        return " and ".join(
+            f"{sign} {limit:g}" for sign, limit in [("≥", self.min), ("≤", self.max)] if limit is not None
+        )
+
+
+class Device(Settings):
+    """What takes the place of a scenario's first robot under test."""
+
+    port: str | None = Field(default=None, description="Test the device on this serial port or pyserial URL.")
+    baud: int | None = Field(default=None, ge=50, description="The speed of its link.")
+    link: Literal["serial", "mcu"] | None = Field(default=None, description="Test this kind of simulated device.")
+    model: str | None = Field(default=None, description="The network that the device, and the swarm, should run.")
+
+
+class Case(Scenario):
+    title: str = ""
+    under_test: tuple[int, ...] = Field(default=(0,), min_length=1)
+    reference: Brain | None = None
+    """The policy to agree with. By default, each robot's own settings."""
+    expect: dict[str, Bounds] = Field(min_length=1)
+
+    @field_validator("expect")
+    @classmethod
+    def _are_measured(cls, expect: dict[str, Bounds]) -> dict[str, Bounds]:
+        for name in expect.keys() - METRICS.keys():
+            raise ValueError(unknown("key", name, METRICS))
+        return expect
+
+    @model_validator(mode="before")
+    @classmethod
+    def _faults_befall_the_robots_under_test(cls, values: Any) -> Any:
+        if not isinstance(values, dict) or not isinstance(values.get("faults"), list):
+            return values
+        targets = {"robots": values.get("under_test", (0,))}
+        return values | {"faults": [targets | each if isinstance(each, dict) else each for each in values["faults"]]}
+
+    @model_validator(mode="after")
+    def _tests_robots_that_exist(self) -> Self:
+        if strays := [robot for robot in self.under_test if not 0 <= robot < self.agents]:
+            raise ValueError(f"under_test names robot {strays[0]}; they are numbered 0 to {self.agents - 1}")
+        return self
+
+    def with_device(self, device: Device) -> Self:
+        case = self
+        if device.model:
+            from foreflock.network.onnx_file import load_network
+
+            build = load_network(device.model).build.model_dump(include=set(Build.model_fields))
+            case = case.replace(model=device.model, policy=case.policy, **build)
+        changes = device.model_dump(exclude_none=True) | ({"link": "port"} if device.port else {})
+        if not changes:
+            return case
+        seats = case.seats()
+        seats[case.under_test[0]] = seats[case.under_test[0]].replace(**changes)
+        return case.replace(robots=[{"ids": [robot], **seat.model_dump()} for robot, seat in enumerate(seats)])
+
+
+def standard_suite() -> dict[str, Path]:
+    """By name, in the order in which they run."""
+    return {path.stem.partition("_")[2]: path for path in sorted(SUITE.glob("*.toml"))}
+
+
+def find_case(scenario: str | Path) -> tuple[str, Path]:
+    """The name and the file of a standard scenario, or of a user's own."""
+    if path := standard_suite().get(str(scenario)):
+        return str(scenario), path
+    if not Path(scenario).is_file():
+        suggestion = nearest(str(scenario), standard_suite())
+        raise InputError(
+            f"{scenario} is neither a file nor a standard scenario; the nearest of those is '{suggestion}'"
+        )
+    return Path(scenario).stem, Path(scenario)
