@@ -53,7 +53,7 @@ def collides(start, end):
     return (np.hypot(*end.T) < 2) | ((np.hypot(*start.T) >= 2) & (closest < 2))
 
 
-def futures(state, agent, params):
+def futures(state, agent, params, is_safe=lambda pose: True):
     """For each first move, the pose and the others' places at the end of every surviving move sequence."""
     others = np.delete(state, agent, axis=0)
     velocity = params.v0 * np.column_stack([np.cos(others[:, 2]), np.sin(others[:, 2])])
@@ -63,7 +63,7 @@ def futures(state, agent, params):
         for sequence in product(range(5), repeat=depth):
             if (before := poses.get(sequence[:-1])) is not None:
                 after = moved(before, sequence[-1], params)
-                if not collides(places[depth - 1] - before[:2], places[depth] - after[:2]).any():
+                if is_safe(after) and not collides(places[depth - 1] - before[:2], places[depth] - after[:2]).any():
                     poses[sequence] = after
                     found[sequence[0]].append((after, places[depth]))
     return found
@@ -74,3 +74,15 @@ def score_moves(state, agent, params):
         len({(coverage(pose, others, params) > 0.5).tobytes() for pose, others in branch})
         for branch in futures(state, agent, params)
     ]
+
+
+def continuous_scores(state, agent, params):
+    """(1/n) Σᵢ Σⱼ d(i, j), where d is the share of the circle on which two views differ."""
+    scores = []
+    for branch in futures(state, agent, params):
+        views = [blocked_arcs(pose, others, params).ravel() for pose, others in branch]
+        edges = np.unique(np.concatenate([[0, math.tau], *views]))
+        blocked = np.array([np.searchsorted(view, (edges[1:] + edges[:-1]) / 2) % 2 for view in views])
+        differing = sum(((view != blocked) @ np.diff(edges)).sum() for view in blocked)
+        scores.append(differing / math.tau / max(len(views), 1))
+    return scores

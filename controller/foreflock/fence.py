@@ -62,13 +62,23 @@ def allowed_moves(room: Floats, pose: Floats, turn: Turning) -> int:
     """A bit for each safe move. A robot with none gets those that bring a circle nearest to fitting."""
     if not len(room):
         return ALL_MOVES
-    least, allowed = math.inf, 0
+    shortfall, allowed = best_moves(room, pose, turn, 0.0)
+    # Far outside, the best next step only grazes the room, so what the new heading leads to must count too.
+    return allowed if shortfall < turn.radius / 2 else best_moves(room, pose, turn, turn.radius)[1]
+
+
+def best_moves(room: Floats, pose: Floats, turn: Turning, further: float) -> tuple[float, int]:
+    """The least shortfall after a move and some `further` travel, and the moves that have it."""
+    least, best = math.inf, 0
     for move in range(5):
-        heading, speed = pose[2] + turn.dtheta * (0, 0, 0, 1, -1)[move], turn.v0 + turn.dv * (0, -1, 1, 0, 0)[move]
+        heading, travel = (
+            pose[2] + turn.dtheta * (0, 0, 0, 1, -1)[move],
+            turn.v0 + turn.dv * (0, -1, 1, 0, 0)[move] + further,
+        )
         cos, sin = math.cos(heading), math.sin(heading)
-        shortfall = pose_shortfall(room, pose[0] + speed * cos, pose[1] + speed * sin, cos, sin, turn)
+        shortfall = pose_shortfall(room, pose[0] + travel * cos, pose[1] + travel * sin, cos, sin, turn)
         if shortfall < least - _ROUNDING:
-            least, allowed = shortfall, 0
+            least, best = shortfall, 0
         if shortfall <= least + _ROUNDING:
-            allowed |= 1 << move
-    return allowed
+            best |= 1 << move
+    return least, best

@@ -74,7 +74,7 @@ def cache_folder() -> Path | None:
 def _fingerprint() -> str:
     """Numba notices a change to a kernel's own file, but not to the files of the routines compiled into it."""
     digest = hashlib.sha256(f"{__file__} {sys.version} {numba.__version__}".encode())
-    for pattern in ("retina/*", "search/*", "perception/*", "fence", "jit", "keyed", "model", "simd"):
+    for pattern in ("retina/*", "search/**/*", "perception/*", "fence", "jit", "keyed", "model", "simd"):
         for path in sorted(Path(__file__).parent.glob(f"{pattern}.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 def control(link: Link, policy: Policy, robot: int | None = None) -> None:
     """Drive the body at the far end of `link` until it says goodbye. However this ends, the body is told to stop."""
-    hello = Hello(robot, policy.needs, policy.build, policy.brain.model_dump_json(exclude_defaults=True))
+    hello = Hello(robot, policy.needs, policy.build, policy.brain.about())
     pilot: Pilot | None = None
     watchdog = Watchdog(link)
     with closing(link):

@@ -23,8 +23,8 @@ MAX_AGENTS = 10_000
 MAX_COORDINATE = 1e12
 
 HalfAngle = Literal["atan", "asin"]
-Measure = Literal["distinct"]
-Predictor = Literal["ballistic"]
+Measure = Literal["distinct", "continuous"]
+Predictor = Literal["ballistic", "order", "vicsek", "network"]
 
 
 class Build(Settings):
@@ -67,6 +67,21 @@ class Foresight(Settings):
     tau: int = Field(default=4, ge=1, le=8, description="Steps that the search looks ahead.")
     measure: Measure = Field(default="distinct", description="How the variety of future views is scored.")
     predictor: Predictor = Field(default="ballistic", description="How the search expects the others to move.")
+    target_order: float | None = Field(
+        default=None,
+        ge=0,
+        le=1,
+        description="For the order and vicsek predictors. By default, the self-consistent one.",
+    )
+    predictor_model: str = Field(default="default", description="The model that the network predictor follows.")
+    prune_collisions: bool = True
+    """False is a control for experiments: futures that collide are counted like any other."""
+
+    @model_validator(mode="after")
+    def _unpruned_is_distinct(self) -> Self:
+        if not self.prune_collisions and self.measure != "distinct":
+            raise ValueError("prune_collisions = false works with the distinct measure only")
+        return self
 
 
 class Params(Build, Foresight):
@@ -100,6 +115,10 @@ class Brain(Foresight):
     )
     range_noise: float = Field(default=0.1, ge=0, le=10, description="Noise of the ring's ranges, in radii.")
     budget_ms: float | None = Field(default=None, gt=0, description="Longest time that one search may take.")
+
+    def about(self) -> str:
+        """How it describes itself in a greeting, which is enough to replay its decisions."""
+        return self.model_dump_json(exclude_none=True)
 
     @model_validator(mode="before")
     @classmethod

@@ -158,6 +158,7 @@ def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
         values["init"] = folder / values["init"]
     groups = values.get("robots")
     for brain in [values, *(groups if isinstance(groups, list) else [])]:
-        if isinstance(brain, dict) and isinstance(brain.get("model"), str) and Path(brain["model"]).suffix:
-            brain["model"] = str(folder / brain["model"])
+        for key in ("model", "predictor_model"):
+            if isinstance(brain, dict) and isinstance(brain.get(key), str) and Path(brain[key]).suffix:
+                brain[key] = str(folder / brain[key])
     return values

@@ -92,11 +92,13 @@ class Dataset:
     def shard_path(self, shard: int) -> Path:
         return self.folder / f"shard-{shard:05}.npz"
 
-    def fill(self, workers: int | None) -> int:
+    def fill(self, workers: int | None, scheduler: str | None = None) -> int:
         """Record the shards that are missing, and return how many those were."""
         missing = [shard for shard in range(self.plan.shards) if not self.shard_path(shard).exists()]
         with progress("shards", self.plan.shards) as update:
-            for done, (shard, content) in enumerate(results(partial(_record, self.plan), missing, workers), 1):
+            for done, (shard, content) in enumerate(
+                results(partial(_record, self.plan), missing, workers, scheduler), 1
+            ):
                 with replacing(self.shard_path(shard)) as draft:
                     draft.write_bytes(content)
                 update(self.plan.shards - len(missing) + done)

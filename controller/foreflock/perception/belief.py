@@ -25,8 +25,10 @@ from foreflock.perception.tracks import (
     make_tracks,
 )
 
-also_compiled(survey, walls.update_walls, scan.read_scan, scan.mend_dropouts, scan.mark_cuts, scan.bulge)
-also_compiled(scan.is_whole, scan.read_piece, scan.add_disc)
+also_compiled(
+    scan.read_scan, scan.mend_dropouts, scan.mark_cuts, scan.bulge, scan.is_whole, scan.read_piece, scan.add_disc
+)
+also_compiled(walls.drop_wall_pieces, walls.is_fringe, walls.is_known_wall, walls.hit, walls.update_walls, survey)
 
 
 class Belief:

@@ -15,7 +15,8 @@ _DENT_SPAN = 0.6
 def read_scan(raw: Array, noise: float, ranges: Floats, kinds: Array, cuts: Array, discs: Floats) -> int:
     """Fill `ranges` with the mended scan, `kinds` for each beam, and `discs`, and return how many discs there are.
 
-    A disc is its bearing, its distance, and whether it stands clear of its background. `cuts` is scratch.
+    A disc is its bearing, its distance, whether it stands clear of its background, and the start and stop of its
+    beams. `cuts` is scratch.
     """
     beams = len(raw)
     mend_dropouts(raw, noise, ranges)
@@ -117,5 +118,5 @@ def add_disc(
     half_angle, seen = (1 + 0.2 / distance**2) / distance, (stop - start) * spacing / 2
     hidden = max(half_angle - seen, 0.0) * (int(open_start) - int(open_stop))
     discs[count, 0], discs[count, 1] = start * spacing + seen + hidden, distance
-    discs[count, 2] = open_start or open_stop
+    discs[count, 2], discs[count, 3], discs[count, 4] = open_start or open_stop, start, stop
     return count + 1

@@ -11,7 +11,7 @@ from foreflock.fence import OPEN_PLANE, turning
 from foreflock.link.messages import Observation
 from foreflock.model import STRAIGHT, Build
 from foreflock.perception.scan import ROBOT, read_scan
-from foreflock.perception.walls import MOST_POINTS, update_walls
+from foreflock.perception.walls import MOST_POINTS, drop_wall_pieces, update_walls
 
 _LONGEST_GUESS_STEPS = 3
 
@@ -28,6 +28,7 @@ class Scan(NamedTuple):
 def survey(raw: Array, noise: float, pose: Floats, reach: float, scan: Scan, points: int) -> tuple[int, int]:
     """Returns the numbers of discs and of wall points."""
     discs = read_scan(raw, noise, scan.ranges, scan.kinds, scan.cuts, scan.discs)
+    discs = drop_wall_pieces(pose, scan.ranges, scan.kinds, scan.points[:points], scan.discs[:discs])
     return discs, update_walls(pose, scan.ranges, scan.kinds, reach, scan.points, points)
 
 
@@ -75,8 +76,9 @@ class Surroundings:
         """A sensor is lit when robots fill more than half of it."""
         hits = np.concatenate([[0], np.cumsum(self.scan.kinds == ROBOT)])
         width = len(self.scan.kinds) / sensors
-        return np.diff(np.interp(np.arange(sensors + 1) * width, np.arange(len(hits)), hits)) > width / 2
+        filled = np.diff(np.interp(np.arange(sensors + 1) * width, np.arange(len(hits)), hits))
+        return np.asarray(filled > width / 2)
 
 
 def _blank_scan(beams: int, points: Floats) -> Scan:
-    return Scan(np.zeros(beams), np.zeros(beams, np.uint8), np.zeros(beams, np.uint8), np.zeros((beams, 3)), points)
+    return Scan(np.zeros(beams), np.zeros(beams, np.uint8), np.zeros(beams, np.uint8), np.zeros((beams, 5)), points)

@@ -16,7 +16,9 @@ X, Y, AHEAD_X, AHEAD_Y, HIDDEN, SIGHTINGS, STILL = range(7)
 _HIDDEN_STEPS = 4
 _STILL_STEPS = 3
 _DRIFT_TO_MEAN = 0.3
+_COST_OF_STANDING = 0.4
 _MOST_PAIRS = 8 * MOST_TRACKS
+_CROWD = 12
 _FREE = -1
 
 
@@ -77,6 +79,7 @@ def _find_pairs(tracks: Tracks, count: int, discs: int, turn: Turning) -> int:
     """A track's cost for a disc is how far that is from anywhere that one of the five moves would have led."""
     cos, sin, found = math.cos(turn.dtheta), math.sin(turn.dtheta), 0
     spread = max(turn.dv, turn.v0 * min(turn.dtheta, 2.0), 0.5)
+    still = _still_distance(turn)
     for track in range(count):
         row = tracks.rows[track]
         steps, known = row[HIDDEN], row[SIGHTINGS] > 1
@@ -85,9 +88,12 @@ def _find_pairs(tracks: Tracks, count: int, discs: int, turn: Turning) -> int:
         for disc in range(discs):
             dx, dy = tracks.seen[0, disc] - x, tracks.seen[1, disc] - y
             cost = dx * dx + dy * dy
-            if cost < gate * gate and found < _MOST_PAIRS:
+            stayed = (tracks.seen[0, disc] - row[X]) ** 2 + (tracks.seen[1, disc] - row[Y]) ** 2 < still * still
+            if (stayed or cost < gate * gate) and found < _MOST_PAIRS:
                 along, across = dx * row[AHEAD_X] + dy * row[AHEAD_Y], abs(dy * row[AHEAD_X] - dx * row[AHEAD_Y])
-                if steps == 1 and known:
+                if stayed:
+                    cost = _COST_OF_STANDING * (1 if row[STILL] or not known else 8)
+                elif steps == 1 and known:
                     paced = (abs(along) - turn.dv) ** 2 + across**2
                     cost = min(cost, paced, (along - turn.v0 * (cos - 1)) ** 2 + (across - turn.v0 * sin) ** 2)
                 else:
@@ -122,18 +128,20 @@ def _match(tracks: Tracks, pairs: int) -> None:
 
 @inlined
 def _match_newcomers(tracks: Tracks, count: int, discs: int, turn: Turning) -> None:
-    """A track that was lost at once may be standing still, or heading anywhere, if just one disc fits that."""
+    """A new track, or one that stood still, may have set off in any direction, if just one disc fits that."""
+    if count > _CROWD:  # There, such a fit is more often chance.
+        return
     for track in range(count):
         row = tracks.rows[track]
-        if tracks.partner[0, track] != _FREE or row[HIDDEN] != 1:
+        if tracks.partner[0, track] != _FREE or row[HIDDEN] != 1 or (row[SIGHTINGS] > 1 and not row[STILL]):
             continue
         fitting, candidate = 0, _FREE
         for disc in range(discs):
             if tracks.partner[1, disc] == _FREE:
                 moved = math.sqrt((tracks.seen[0, disc] - row[X]) ** 2 + (tracks.seen[1, disc] - row[Y]) ** 2)
-                if moved < 0.5 or ((row[SIGHTINGS] == 1 or row[STILL] > 0) and abs(moved - turn.v0) < turn.dv + 0.5):
+                if abs(moved - turn.v0) < turn.dv + 0.5:
                     fitting, candidate = fitting + 1, disc
-        if fitting == 1 and count <= 12:  # In a crowd, such a fit is more often chance.
+        if fitting == 1:
             tracks.partner[0, track], tracks.partner[1, candidate] = candidate, track
 
 
@@ -147,7 +155,7 @@ def _update_matched(tracks: Tracks, count: int, pose: Floats, turn: Turning) -> 
             continue
         dx, dy = tracks.seen[0, disc] - row[X], tracks.seen[1, disc] - row[Y]
         moved = math.sqrt(dx * dx + dy * dy)
-        row[STILL] = row[STILL] + 1 if moved < min(1.0, turn.v0 / 4) else 0
+        row[STILL] = row[STILL] + 1 if moved < _still_distance(turn) else 0
         if not row[STILL]:
             row[AHEAD_X], row[AHEAD_Y] = dx / moved, dy / moved
             sum_x, sum_y = sum_x + row[AHEAD_X], sum_y + row[AHEAD_Y]
@@ -161,7 +169,7 @@ def _keep_recent(tracks: Tracks, count: int, mean_x: float, mean_y: float) -> in
     kept = 0
     for track in range(count):
         row = tracks.rows[track]
-        if row[HIDDEN] > (_HIDDEN_STEPS if row[SIGHTINGS] > 1 else 0):
+        if row[HIDDEN] > (min(row[SIGHTINGS] - 1, _HIDDEN_STEPS)):
             continue
         if row[HIDDEN]:
             x, y = (
@@ -174,6 +182,11 @@ def _keep_recent(tracks: Tracks, count: int, mean_x: float, mean_y: float) -> in
             tracks.rows[kept, column] = row[column]
         kept += 1
     return kept
+
+
+@inlined
+def _still_distance(turn: Turning) -> float:
+    return min(1.0, turn.v0 / 4)
 
 
 @inlined

@@ -9,6 +9,46 @@ MOST_POINTS = 400
 _SPACING, _MEMORY_STEPS = 2.0, 12
 
 
+def drop_wall_pieces(pose: Floats, ranges: Floats, kinds: Array, points: Floats, discs: Floats) -> int:
+    """Remove the discs that are only pieces of a wall, and return how many are left."""
+    beams, kept = len(ranges), 0
+    for disc in range(len(discs)):
+        start, stop = int(discs[disc, 3]), int(discs[disc, 4])
+        middle = (start + stop) // 2 % beams
+        if is_known_wall(pose, ranges, middle, points) or (stop - start <= 2 and is_fringe(ranges, kinds, middle)):
+            for beam in range(start, stop):
+                kinds[beam % beams] = UNSURE
+        else:
+            discs[kept, 0], discs[kept, 1], discs[kept, 2] = discs[disc, 0], discs[disc, 1], discs[disc, 2]
+            kept += 1
+    return kept
+
+
+def is_fringe(ranges: Floats, kinds: Array, beam: int) -> bool:
+    """The rim of an obstacle, and a slanting wall beside a dropout, break off as a beam or two."""
+    fringe = False
+    for near in range(beam - 3, beam + 4):
+        if kinds[near % len(ranges)] == WALL:
+            fringe |= abs(ranges[near % len(ranges)] - ranges[beam]) < 3 + 0.06 * abs(near - beam) * ranges[beam]
+    return fringe
+
+
+def is_known_wall(pose: Floats, ranges: Floats, beam: int, points: Floats) -> bool:
+    """What shows of a wall past a robot can be as narrow as a robot."""
+    if not len(points):
+        return False
+    x, y = hit(pose, ranges, beam)
+    known = False
+    for point in range(len(points)):
+        known |= (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 < (0.75 * _SPACING) ** 2
+    return known
+
+
+def hit(pose: Floats, ranges: Floats, beam: int) -> tuple[float, float]:
+    bearing = pose[2] + (beam + 0.5) * math.tau / len(ranges)
+    return pose[0] + ranges[beam] * math.cos(bearing), pose[1] + ranges[beam] * math.sin(bearing)
+
+
 def update_walls(pose: Floats, ranges: Floats, kinds: Array, reach: float, points: Floats, count: int) -> int:
     """Bring `points`, rows of x, y and age, up to date with a scan, and return how many there now are.
 
@@ -25,8 +65,7 @@ def update_walls(pose: Floats, ranges: Floats, kinds: Array, reach: float, point
     last_x = last_y = math.inf
     for beam in range(beams):
         if kinds[beam] == WALL and ranges[beam] < reach and kept < len(points):
-            bearing = pose[2] + (beam + 0.5) * math.tau / beams
-            x, y = pose[0] + ranges[beam] * math.cos(bearing), pose[1] + ranges[beam] * math.sin(bearing)
+            x, y = hit(pose, ranges, beam)
             if (x - last_x) ** 2 + (y - last_y) ** 2 > _SPACING**2:
                 points[kept, 0], points[kept, 1], points[kept, 2] = x, y, 0
                 last_x, last_y, kept = x, y, kept + 1

@@ -16,7 +16,8 @@ class TreeSearch:
     def __init__(self, brain: Brain) -> None:
         self.brain = brain
         self.needs = Needs.RANGES if brain.perception == "ring" else Needs.TRUTH | Needs.PLACE
-        thread_search(brain.part(Params))
+        needs_body = brain.predictor == "network"  # Its model must match the body, which is not yet known.
+        thread_search(brain.part(Params).replace(predictor="ballistic") if needs_body else brain.part(Params))
         if brain.perception == "ring":
             warm_up()
 

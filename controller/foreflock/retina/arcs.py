@@ -77,7 +77,7 @@ def _to_angles(eye: Eye, discs: int) -> None:
         nearness = load(eye.nearness, disc)
         bearing = truncated(_odd_series(load(eye.tangents, disc), _ATAN_SERIES) * (2 * eye.ticks_per_radian))
         store(eye.starts, disc, where(nearness < 0.0, eye.turn // 2 - bearing, bearing))
-        store(eye.ends, disc, truncated(_odd_series(magnitude(nearness), half_angle_series)))
+        store(eye.ends, disc, truncated(_odd_series(magnitude(nearness), half_angle_series) + 0.5))
 
 
 @inlined
@@ -114,6 +114,7 @@ def _sort_arcs(eye: Eye, arcs: int, overhang: Lanes) -> int:
     for padding in range(arcs + 1, runs * RUN):
         store(eye.starts, padding, filled(eye.turn))
         store(eye.ends, padding, filled(eye.turn))
+    store(eye.starts, runs * RUN, filled(eye.turn))  # So that a row past the last arc can be read.
     sort_rows(eye.starts, runs)
     sort_rows(eye.ends, runs)
     return arcs + 1

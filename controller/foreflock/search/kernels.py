@@ -7,8 +7,7 @@ from foreflock.fence import allowed_moves
 from foreflock.jit import inlined, kernel
 from foreflock.keyed import keyed
 from foreflock.model import MOVES
-from foreflock.search.distinct import count_retinas
-from foreflock.search.levels import Workspace, enter_level, explore
+from foreflock.search.levels import Workspace, enter_level, explore, score
 
 _MOVE_COUNT = len(MOVES)
 
@@ -32,7 +31,7 @@ def decide_for(
         for depth in range(1, len(travel)):
             enter_level(work, state, agent, depth, travel[depth])
             explore(work, state, agent, room, depth, first_node[depth], first_node[depth + 1])
-        count_retinas(work.seen, scores[agent])
+        score(work, scores[agent])
         moves[agent] = _best_move(
             work, scores[agent], allowed_moves(room, state[agent], work.turn), keyed(seed, step, agent)
         )
@@ -53,7 +52,7 @@ def advance(
 @kernel
 def conclude(work: Workspace, pose: Floats, room: Floats, seed: int, step: int, robot: int, scores: Floats) -> int:
     """Score the levels that `advance` has finished, and choose a move."""
-    count_retinas(work.seen, scores)
+    score(work, scores)
     return _best_move(work, scores, allowed_moves(room, pose, work.turn), keyed(seed, step, robot))
 
 

@@ -20,6 +20,7 @@ from foreflock.search.predictors import Key, make_predictor
 from foreflock.simd import LANES
 
 _ARCS_BETWEEN_CLOCK_READS = 30_000
+_SCORING_MARGIN = 1.5
 
 
 class Outcome(NamedTuple):
@@ -55,7 +56,7 @@ class Search:
         self.work = make_workspace(params, 64)
         self._first_node: list[int] = self.work.graph.first_node.tolist()
         alone = np.zeros((1, 4))
-        with compiling(params.measure):
+        with compiling(f"search-{params.predictor}"):
             self.decide(alone, 0, Key(), budget_ms=0)
             self.decide_for(alone, np.zeros(0, np.int64), 0, 0, np.zeros((1, len(MOVES))), np.zeros(1, np.int64))
 
@@ -76,7 +77,7 @@ class Search:
         self._fit(state)
         travel = np.zeros((self.params.tau + 1, len(state), 2))
         steps = self._predictor.steps(state, key)
-        deadline = _Deadline(self.clock, started, budget_ms)
+        deadline = _Deadline(self.clock, started, budget_ms, self.work.continuous)
         chunk = self._first_node[-1] if budget_ms is None else self._nodes_between_clock_reads(len(state))
         outcome = Outcome(0, 0, np.zeros(len(MOVES)))
         for depth in range(1, self.params.tau + 1):
@@ -87,9 +88,12 @@ class Search:
                     return outcome
                 kernels.advance(self.work, state, room, travel, agent, depth, first, min(first + chunk, stop))
             if budget_ms is not None or depth == self.params.tau:
+                if not deadline.allows_scoring(stop) and depth > 1:
+                    return outcome
                 outcome = Outcome(
                     kernels.conclude(self.work, state[agent], room, *key, outcome.scores), depth, outcome.scores
                 )
+                deadline.note_scoring(stop)
         return outcome
 
     def decide_for(
@@ -118,7 +122,10 @@ class Search:
 class _Deadline:
     """Allows another piece of work if one as long as the last would end in time."""
 
-    def __init__(self, clock: Callable[[], float], started: float, budget_ms: float | None) -> None:
+    def __init__(
+        self, clock: Callable[[], float], started: float, budget_ms: float | None, scoring_grows: bool
+    ) -> None:
+        self._scoring_grows, self._scoring_s_a_node = scoring_grows, 0.0
         self._clock, self._last = clock, started
         self._end = None if budget_ms is None else started + budget_ms / 1000
 
@@ -128,3 +135,14 @@ class _Deadline:
         now = self._clock()
         piece, self._last = now - self._last, now
         return now + piece <= self._end
+
+    def allows_scoring(self, nodes: int) -> bool:
+        """Scoring cannot be interrupted, so its time is foreseen from the level before."""
+        if self._end is None:
+            return True
+        self._last = self._clock()
+        return self._last + self._scoring_s_a_node * nodes <= self._end
+
+    def note_scoring(self, nodes: int) -> None:
+        if self._end is not None and self._scoring_grows:
+            self._scoring_s_a_node = _SCORING_MARGIN * (self._clock() - self._last) / nodes

@@ -8,7 +8,7 @@ from foreflock.fence import Turning
 from foreflock.jit import also_compiled, kernel, routine
 from foreflock.search.graph import FutureGraph
 
-also_compiled(fence.circle_shortfall, fence.pose_shortfall, fence.allowed_moves)
+also_compiled(fence.circle_shortfall, fence.pose_shortfall, fence.best_moves, fence.allowed_moves)
 
 
 @routine

@@ -13,21 +13,23 @@ class Averages:
     def __init__(self) -> None:
         self.steps = 0
         self._settling: list[tuple[float, ...]] = []
-        self._totals = [0.0] * len(MEASURES)
+        self._totals: list[float] = []
 
     def add(self, values: tuple[float, ...]) -> None:
         self.steps += 1
+        self._totals = self._totals or [0.0] * len(values)
         if self.steps <= SETTLING_STEPS:
             self._settling.append(values)
         else:
             self._totals = [total + value for total, value in zip(self._totals, values, strict=True)]
 
-    def result(self) -> dict[str, float | None]:
-        """None stands for a measure with no value: any before the first step, and a lone robot's neighbour."""
-        if not self.steps:
-            return dict.fromkeys(MEASURES)
+    def means(self) -> list[float]:
         skipped = min(SETTLING_STEPS, self.steps // 2)
-        means = [
+        return [
             sum(column) / (self.steps - skipped) for column in zip(self._totals, *self._settling[skipped:], strict=True)
         ]
+
+    def result(self) -> dict[str, float | None]:
+        """If the values were `MEASURES`. None stands for any before the first step, and a lone robot's neighbour."""
+        means = self.means() or [math.nan] * len(MEASURES)
         return {name: mean if math.isfinite(mean) else None for name, mean in zip(MEASURES, means, strict=True)}

@@ -3,10 +3,13 @@
 import base64
 import html
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from statistics import fmean, pstdev
+from typing import Any
 
 import matplotlib.style
+from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -22,7 +25,7 @@ _PLOT_STYLE = {
     "axes.spines.right": False,
     "axes.titlelocation": "left",
     "axes.titlesize": 10,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, RED, "#7d55b3", "#1d9aa5", GREY]),
+    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, RED, "#7d55b3", "#1d9aa5", GREY]),
     "legend.frameon": False,
     "text.parse_math": False,
 }
@@ -74,11 +77,25 @@ def picture(figure: Figure, description: str) -> Markup:
 def draw_trajectories(axes: Axes, places: Floats, marked: Sequence[int] = ()) -> None:
     """`places` is `[steps, N, 2]`."""
     axes.plot(places[..., 0], places[..., 1], color=GREY if marked else BLUE, linewidth=0.5, alpha=0.5)
-    axes.scatter(*places[-1].T, s=6, color=GREY if marked else BLUE, zorder=3)
+    axes.scatter(places[-1, :, 0], places[-1, :, 1], s=6, color=GREY if marked else BLUE, zorder=3)
     for robot in marked:
         axes.plot(*places[:, robot].T, linewidth=1.4, marker="o", markevery=[-1], markersize=4, label=f"robot {robot}")
     axes.set(title="Trajectories", xlabel="x (radii)", ylabel="y (radii)")
     axes.set_aspect("equal", adjustable="datalim")
+
+
+def draw_spread(axes: Axes, samples: Mapping[Any, Sequence[float]], label: str | None = None) -> None:
+    """A line through the mean at each key, with bars of one standard deviation."""
+    means, deviations = ([summarise(values) for values in samples.values()] for summarise in (fmean, pstdev))
+    keys = list(samples) if all(isinstance(key, int | float) for key in samples) else list(map(str, samples))
+    axes.errorbar(keys, means, deviations, marker="o", markersize=4, capsize=2, label=label)
+    if len(keys) <= 10:
+        axes.set_xticks(keys)
+
+
+def save_png(figure: Figure, path: Path) -> None:
+    with replacing(path) as draft:
+        figure.savefig(draft, dpi=110)
 
 
 def write_page(path: Path, title: str, *body: Markup) -> None:

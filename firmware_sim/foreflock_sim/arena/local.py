@@ -1,6 +1,7 @@
 """Every robot's policy in the arena's own process, with no sockets between."""
 
 from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 
 import numpy as np
 
@@ -25,9 +26,9 @@ class _Pilots:
         }
         self.brain = self._policies[robots[0]].brain
 
-    def decide(self, orders: Orders) -> None:
+    def decide(self, orders: Orders, depth: int | None = None) -> None:
         for robot, pilot in self._pilots.items():
-            orders.add(robot, pilot.answer(self._world.observe(robot, self._policies[robot].needs)))
+            orders.add(robot, pilot.answer(self._world.observe(robot, self._policies[robot].needs), depth))
 
 
 class _Searchers:
@@ -60,7 +61,7 @@ class LocalFleet:
             kind = _Searchers if (seat.policy, seat.perception, seat.budget_ms) == ("fsm", "truth", None) else _Pilots
             for thread, share in enumerate(self._shares[: len(robots)]):
                 share.append(kind(world, seat.part(Brain), robots[thread :: len(self._shares)]))
-            about = self._shares[0][-1].brain.model_dump_json(exclude_defaults=True)
+            about = self._shares[0][-1].brain.about()
             self.events += [Event("joined", robot, about) for robot in robots]
         self._pool = ThreadPoolExecutor(threads)
 
@@ -72,6 +73,12 @@ class LocalFleet:
         for other in others:
             other.result()
         return orders
+
+    def recall(self) -> None:
+        """Show this step to the policies that remember, without the cost of a full search."""
+        for robots in chain.from_iterable(self._shares):
+            if isinstance(robots, _Pilots):
+                robots.decide(Orders(self._agents), depth=1)
 
     def close(self) -> None:
         self._pool.shutdown()

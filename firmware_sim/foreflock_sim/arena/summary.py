@@ -21,13 +21,12 @@ class Summary:
         self._searches += int(np.count_nonzero(frame.orders.depths))
         self._depths += int(frame.orders.depths.sum())
 
-    def result(self, elapsed_s: float | None = None) -> dict[str, Any]:
+    def result(self) -> dict[str, Any]:
         steps = self._averages.steps
         return {
             "agents": self._agents,
             "steps": steps,
             **self._averages.result(),
-            "steps_per_second": steps / elapsed_s if elapsed_s else None,
             "missed_deadlines": max(0, steps * self._agents - self._commands),
             "mean_depth": self._depths / self._searches if self._searches else None,
         }

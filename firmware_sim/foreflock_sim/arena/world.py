@@ -7,13 +7,27 @@ import numpy as np
 from foreflock.arrays import Array, Floats, Ints
 from foreflock.fence import OPEN_PLANE
 from foreflock.link.messages import Needs, Observation
-from foreflock.model import STOP, Body
+from foreflock.model import STOP, Body, Build
 from foreflock.retina.sensing import Retinas
 from foreflock_sim.analysis.snapshot import Gauge
 from foreflock_sim.arena.frame import Ring
 from foreflock_sim.arena.ring import cast_ring
 from foreflock_sim.faults.base import Fault
 from foreflock_sim.scenario import Scenario
+
+
+class Motion:
+    def __init__(self, build: Build) -> None:
+        self._turns, self._speeds = np.array([*build.turns, 0.0]), np.array([*build.speeds, 0.0])
+
+    def moved(self, state: Floats, moves: Ints) -> Floats:
+        """Every robot turns, then travels. `STOP` does neither."""
+        moved = state.copy()
+        moved[:, 2] += self._turns[moves]
+        moved[:, 3] = speeds = self._speeds[moves]
+        moved[:, 0] += speeds * np.cos(moved[:, 2])
+        moved[:, 1] += speeds * np.sin(moved[:, 2])
+        return moved
 
 
 class World:
@@ -33,7 +47,7 @@ class World:
         self._range_noise = [seat.range_noise for seat in scenario.seats()]
         self.gauge = Gauge(len(state), scenario.v0)
         self._retinas = Retinas(scenario, len(state))
-        self._turns, self._speeds = np.array([*scenario.turns, 0.0]), np.array([*scenario.speeds, 0.0])
+        self._motion = Motion(scenario)
         if any(seat.perception == "ring" for seat in scenario.robots_by_seat()):
             self._ranges(0)  # Compiled now, not in the middle of a step.
         self.retinas = self._retinas.read(state, 0, len(state))
@@ -59,24 +73,16 @@ class World:
                 ranges = fault.disturb_ranges(previous.ranges if previous else None, ranges, self.body.sensors)
         return ranges
 
-    def advance(self, moves: Ints) -> None:
-        """Every robot turns, then travels."""
-        before, after = self.state, self._moved(self.state, moves)
+    def advance(self, moves: Ints, outcome: Floats | None = None) -> None:
+        """`outcome` is the state that a recording says these moves led to."""
+        before, after = self.state, self._motion.moved(self.state, moves)
         if self.rings or self.odometry.any():
-            self.odometry = self._moved(self.odometry, moves)
+            self.odometry = self._motion.moved(self.odometry, moves)
         self._previous_rings, self.rings = self.rings, {}
         for fault, robots, random in self.active_faults():
             fault.disturb_motion(before, after, robots, random)
-        self.step, self.state, self.last_moves = self.step + 1, after, moves
+        self.step, self.state, self.last_moves = self.step + 1, after if outcome is None else outcome, moves
         self._sense(before)
-
-    def _moved(self, state: Floats, moves: Ints) -> Floats:
-        moved = state.copy()
-        moved[:, 2] += self._turns[moves]
-        moved[:, 3] = speeds = self._speeds[moves]
-        moved[:, 0] += speeds * np.cos(moved[:, 2])
-        moved[:, 1] += speeds * np.sin(moved[:, 2])
-        return moved
 
     def active_faults(self) -> Iterator[tuple[Fault, Ints, np.random.Generator]]:
         """Each fault of this step, with its robots and its own stream of random numbers."""

@@ -10,4 +10,7 @@ COMMANDS = {
     "hil": "Test whether a controller or a board is fit to join the swarm.",
     "export": "Write a recording as CSV or NPZ.",
     "replay": "Decide again from a recording, and compare.",
+    "report": "Write an HTML page about a recording.",
+    "sweep": "Run a grid of settings and seeds.",
+    "reproduce": "Reproduce the results of the paper.",
 }

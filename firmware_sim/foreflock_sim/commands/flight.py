@@ -15,5 +15,5 @@ def fly(scenario: Scenario, launch: Launch, as_json: bool) -> None:
         if run.switchboard:
             log.info("arena at %s, broadcasting at %s", run.switchboard.address, run.switchboard.broadcast_address)
         with progress("step", run.steps) as update:
-            result = run.fly(lambda frame: frame.step % 10 or update(frame.step, f"order {frame.measures[0]:.3f}"))
+            result = run.fly(lambda frame: update(frame.step, f"order {frame.measures[0]:.3f}"))
     print_result(result, as_json)

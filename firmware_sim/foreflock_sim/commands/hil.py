@@ -61,7 +61,7 @@ def main(
         log.info("%d of %d: %s %s", len(verdicts), len(cases), printable(verdict.name), verdict.outcome)
     write_junit(verdicts, junit)
     write_html(verdicts, html)
-    counts = Counter(verdict.outcome for verdict in verdicts)
+    counts = Counter[str](verdict.outcome for verdict in verdicts)
     if as_json:
         print_result({name: counts[name] for name in _STYLES} | {"scenarios": list(map(_as_json, verdicts))}, as_json)
     else:

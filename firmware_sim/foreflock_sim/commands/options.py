@@ -16,6 +16,7 @@ RecordingFile = Annotated[Path, typer.Argument(metavar="RUN.mcap", help="A recor
 Record = Annotated[Path | None, typer.Option(metavar="RUN.mcap", help="Record the run.")]
 Headless = Annotated[bool, typer.Option("--headless", help="Open no window.")]
 Listen = Annotated[str, typer.Option(metavar="ADDRESS", help="Where the arena listens. Port 0 is any free one.")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]
 Workers = Annotated[int | None, typer.Option(min=1, max=1024, help="Cores to use. By default, all.")]
 
 

@@ -1,8 +1,10 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from foreflock.commands.options import Flags, Json, KeysFile, Overwrite, with_flags
+from foreflock.errors import InputError
 from foreflock.link.address import Address
 from foreflock.link.keys import Keys
 from foreflock_sim.commands.options import Headless, Listen, Record, ScenarioFile
@@ -19,6 +21,9 @@ def main(
     listen: Listen = "127.0.0.1:0",
     keys: KeysFile = None,
     record: Record = None,
+    resume: Annotated[
+        Path | None, typer.Option(metavar="RUN.mcap", help="Carry a recorded run on, in-process, to --steps in all.")
+    ] = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
@@ -26,19 +31,24 @@ def main(
 
     Example: foreflock run --agents 50 --steps 500 --headless --record run.mcap
     """
+    if resume and (scenario or flags.keys() - {"steps"}):
+        raise InputError("a resumed run keeps the settings of its recording; only --steps can change")
     settings = Scenario.load(scenario, flags)
 
     from foreflock_sim.commands.flight import fly
+    from foreflock_sim.recording.reader import Recording
     from foreflock_sim.swarm.run import Launch
 
+    past = Recording(resume) if resume else None
     launch = Launch(
-        in_process=in_process,
+        resume=past,
+        in_process=in_process or bool(past),
         threads=threads,
         window=not headless,
         listen=Address.parse(listen),
         keys=Keys.load(keys),
-        record=record,
-        overwrite=overwrite,
+        record=record or resume,
+        overwrite=overwrite or not record,
         stop_on_signal=True,
     )
-    fly(settings, launch, as_json)
+    fly(past.scenario.replace(**flags) if past else settings, launch, as_json)

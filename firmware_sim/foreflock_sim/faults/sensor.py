@@ -40,7 +40,7 @@ class DeadSectors(Fault):
             raise ValueError(f"there is no sensor {strays[0]}; they are numbered 0 to {sensors - 1}")
 
     def disturb_retinas(self, previous: Bools, retinas: Bools, robots: Ints, random: np.random.Generator) -> None:
-        retinas[np.ix_(robots, self.sensors)] = False
+        retinas[robots[:, None], list(self.sensors)] = False
 
     def disturb_ranges(self, previous: Array | None, ranges: Array, sensors: int) -> Array:
         sensor_of_beam = ((np.arange(len(ranges)) + 0.5) * sensors / len(ranges)).astype(int)

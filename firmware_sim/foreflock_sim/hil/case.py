@@ -72,7 +72,10 @@ class Case(Scenario):
         return self
 
     def with_device(self, device: Device) -> Self:
+        """A device reads a retina, so a scenario of ring perception stays as it is."""
         case = self
+        if case.seats()[case.under_test[0]].perception == "ring":
+            return case
         if device.model:
             from foreflock.network.onnx_file import load_network
 

@@ -19,9 +19,11 @@ FLUSH_PERIOD_S = 0.4
 
 
 class Recorder:
-    def __init__(self, path: Path, scenario: Scenario, overwrite: bool = False) -> None:
+    def __init__(self, path: Path, scenario: Scenario, overwrite: bool = False, as_draft: bool = False) -> None:
+        """A draft is written beside `path`, and replaces it only on `commit`."""
+        self._draft = path.with_name(f".{path.name}.part") if as_draft else None
         try:
-            self._file = path.open("wb" if overwrite else "xb")
+            self._file = self._draft.open("wb") if self._draft else path.open("wb" if overwrite else "xb")
         except OSError as error:
             raise InputError(f"cannot record to {path}: {error.strerror}") from None
         self._path, self._step_ns = path, round(scenario.step_s * 1e9)
@@ -38,6 +40,12 @@ class Recorder:
         self._attempt(lambda: self._write_frame(frame))
         self._raise_failure()
 
+    def commit(self) -> None:
+        self._attempt(self._writer.flush)
+        self._attempt(lambda: self._draft and self._draft.replace(self._path))
+        self._raise_failure()
+        self._draft = None
+
     def close(self) -> None:
         self._closing.set()
         self._flusher.join()
@@ -45,6 +53,8 @@ class Recorder:
         self._attempt(self._file.flush)
         with suppress(OSError):  # Only what a failed flush left in the buffer can fail here.
             self._file.close()
+        if self._draft:
+            self._draft.unlink(missing_ok=True)
         self._raise_failure()
 
     def _write_header(self, scenario: Scenario) -> None:
@@ -65,7 +75,7 @@ class Recorder:
         while not self._closing.wait(FLUSH_PERIOD_S):
             self._attempt(self._writer.flush)
 
-    def _attempt(self, write: Callable[[], None]) -> None:
+    def _attempt(self, write: Callable[[], object]) -> None:
         """After one failure nothing more is written, so the file stays a clean prefix of a recording."""
         with self._lock:
             try:

@@ -1,15 +1,17 @@
-"""Runs independent jobs on every core. A job that fails, or whose process dies, fails alone."""
+"""Runs independent jobs on every core, or on a cluster. A job that fails, or whose process dies, fails alone."""
 
 import multiprocessing
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
 from foreflock.errors import InputError, RunError
 from foreflock.processes import start_child, stop_children
+from foreflock_sim.swarm.cluster import on_cluster
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -19,19 +21,24 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def results(work: Callable[[Job], Result], jobs: Iterable[Job], workers: int | None) -> Iterator[tuple[Job, Result]]:
+def results(
+    work: Callable[[Job], Result], jobs: Iterable[Job], workers: int | None, scheduler: str | None = None
+) -> Iterator[tuple[Job, Result]]:
     """Like `outcomes`, but the first failure is raised."""
-    for job, outcome in outcomes(work, jobs, workers):
+    for job, outcome in outcomes(work, jobs, workers, scheduler):
         if isinstance(outcome, Exception):
             raise outcome
         yield job, outcome
 
 
 def outcomes(
-    work: Callable[[Job], Result], jobs: Iterable[Job], workers: int | None
+    work: Callable[[Job], Result], jobs: Iterable[Job], workers: int | None, scheduler: str | None = None
 ) -> Iterator[tuple[Job, Result | Exception]]:
     """Each job with its result or its error, in the order in which they finish."""
     waiting = deque(jobs)
+    if scheduler and waiting:
+        yield from on_cluster(partial(attempt, work), waiting, scheduler)
+        return
     count = min(workers or cores(), len(waiting))
     if count == 1:
         yield from ((job, attempt(work, job)) for job in waiting)
@@ -45,9 +52,10 @@ def outcomes(
                 pipe = idle.pop() if idle else _hire(work, children)
                 busy[pipe] = waiting.popleft()
                 pipe.send(busy[pipe])
-            for pipe in wait(list(busy)):
+            ready: list[Any] = wait(list(busy))
+            for pipe in ready:
                 try:
-                    outcome = pipe.recv()  # type: ignore[union-attr]
+                    outcome = pipe.recv()
                     idle.append(pipe)
                 except (EOFError, OSError):
                     outcome = RunError("its worker process died")

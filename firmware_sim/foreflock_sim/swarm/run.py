@@ -1,7 +1,7 @@
 """One run, from its settings to its summary."""
 
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,14 +17,17 @@ from foreflock.processes import handling_signals
 from foreflock_sim.arena.clock import Clock, Fleet
 from foreflock_sim.arena.controls import WATCHING_PACE, Controls
 from foreflock_sim.arena.frame import Frame
+from foreflock_sim.arena.local import LocalFleet
 from foreflock_sim.arena.server import Server
 from foreflock_sim.arena.start import starting_state
 from foreflock_sim.arena.summary import Summary
 from foreflock_sim.arena.switchboard import Switchboard
 from foreflock_sim.arena.world import World
 from foreflock_sim.faults.base import Condition
+from foreflock_sim.recording.reader import Recording
 from foreflock_sim.recording.writer import Recorder
 from foreflock_sim.scenario import Scenario
+from foreflock_sim.swarm.resume import first_state, relive
 from foreflock_sim.swarm.supervisor import Supervisor
 from foreflock_sim.view.launch import open_window
 
@@ -62,6 +65,8 @@ class Launch:
     keys: Keys | None = None
     record: Path | None = None
     overwrite: bool = False
+    resume: Recording | None = None
+    """Begin with this recording's steps. The run is then in-process."""
     stop_on_signal: bool = False
 
 
@@ -82,7 +87,7 @@ class Run:
 
     def _start(self, scenario: Scenario) -> None:
         launch = self._launch
-        scenario, state = starting_state(scenario)
+        scenario, state = (scenario, first_state(launch.resume)) if launch.resume else starting_state(scenario)
         _check(scenario, launch)
         watched = False
         if launch.window or not launch.in_process:
@@ -99,13 +104,9 @@ class Run:
         if self.switchboard:
             self.server = Server(self.switchboard, self.world, self.controls, seats_open=not launch.in_process)
             self._parts.callback(self.server.say_goodbye)
-        self._fleet: Fleet = self.server if self.server and not launch.in_process else self._local_fleet()
-
-    def _local_fleet(self) -> Fleet:
-        from foreflock_sim.arena.local import LocalFleet
-
-        fleet: Fleet = self._own(LocalFleet(self.world, self._launch.threads))
-        return fleet
+        self._fleet: Fleet = (
+            self.server if self.server and not launch.in_process else self._own(LocalFleet(self.world, launch.threads))
+        )
 
     def _own(self, part: Any) -> Any:
         return self._parts.enter_context(closing(part))
@@ -118,19 +119,23 @@ class Run:
                 flight.enter_context(handling_signals(self._quit, signal.SIGINT, signal.SIGTERM))
             if self._fleet is self.server:
                 self.server.await_robots(self.supervisor.check if self.supervisor else lambda: None)
+            recorder = None
             if launch.record:
-                recorder = flight.enter_context(closing(Recorder(launch.record, world.scenario, launch.overwrite)))
-                listeners.append(recorder.write)
+                recorder = Recorder(launch.record, world.scenario, launch.overwrite, as_draft=bool(launch.resume))
+                listeners.append(flight.enter_context(closing(recorder)).write)
+            if launch.resume and isinstance(self._fleet, LocalFleet):
+                _tell(listeners, relive(launch.resume, world, self._fleet, self.steps))
+                if recorder:
+                    recorder.commit()
             listeners += filter(None, [self.server.broadcast if self.server else None, on_frame])
             clock = Clock(world, self._fleet, self.controls, self.server.serve if self.server else None)
             if (supervisor := self.supervisor) and world.scenario.faults:
                 clock.before_step = lambda: supervisor.apply_faults(world.step)
-            started = monotonic()
-            for frame in clock.frames(self.steps):
-                for listener in listeners:
-                    listener(frame)
+            started, first_step = monotonic(), world.step
+            _tell(listeners, clock.frames(self.steps))
+            rate = (world.step - first_step) / max(monotonic() - started - clock.paused_s, 1e-9)
             dropped = self.switchboard.dropped.total() if self.switchboard else 0
-            return summary.result(monotonic() - started - clock.paused_s) | {"dropped_messages": dropped}
+            return summary.result() | {"steps_per_second": rate, "dropped_messages": dropped}
 
     def _quit(self, *_: object) -> None:
         """The first signal ends the run after this step, and a second at once."""
@@ -140,6 +145,12 @@ class Run:
 
     def close(self) -> None:
         self._parts.close()
+
+
+def _tell(listeners: list[Callable[[Frame], object]], frames: Iterable[Frame]) -> None:
+    for frame in frames:
+        for listener in listeners:
+            listener(frame)
 
 
 def _check(scenario: Scenario, launch: Launch) -> None:

@@ -6,7 +6,7 @@ import typer
 from foreflock.commands.options import Flags, Json, with_flags
 from foreflock.console import print_result
 from foreflock_models.dataset import Dataset, Plan
-from foreflock_sim.commands.options import Workers
+from foreflock_sim.commands.options import Scheduler, Workers
 
 
 @with_flags(Plan)
@@ -14,6 +14,7 @@ def main(
     flags: Flags,
     folder: Annotated[Path, typer.Argument(help="Where the shards go.", show_default=False)],
     workers: Workers = None,
+    scheduler: Scheduler = None,
     as_json: Json = False,
 ) -> None:
     """Record the search's retinas, moves and scores. Run it again to carry on after an interruption.
@@ -21,6 +22,6 @@ def main(
     Example: foreflock dataset data --runs 100
     """
     dataset = Dataset.create(folder, flags)
-    recorded, plan = dataset.fill(workers), dataset.plan
+    recorded, plan = dataset.fill(workers, scheduler), dataset.plan
     counts = {"runs": plan.runs, "decisions": plan.decisions, "shards": plan.shards, "recorded_now": recorded}
     print_result({"folder": str(folder), **counts}, as_json)

@@ -28,7 +28,7 @@ class IntegerLayer(NamedTuple):
         return np.asarray(inputs.astype(np.float64) @ self.weights + self.biases, np.int64)
 
     def outputs(self, inputs: Array) -> Array:
-        return np.clip(self.sums(inputs) >> self.shift, 0, MOST_ACTIVATION)
+        return np.asarray(self.sums(inputs) >> self.shift).clip(0, MOST_ACTIVATION)
 
 
 def integer_scores(layers: list[IntegerLayer], inputs: Array) -> Array:

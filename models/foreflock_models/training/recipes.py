@@ -35,7 +35,9 @@ def weight_count(sizes: list[int]) -> int:
 RECIPES = {
     "default": Recipe(Layout(retinas=8, moves=7, speed=False), (184, 128, 64), epochs=3, rounds=30, fits_budget=True),
     "paper": Recipe(Layout(retinas=2, moves=0, speed=True), (200, 100, 50, 25), epochs=8, rounds=0, turn_weight=1.35),
-    "memoryless": Recipe(Layout(retinas=1, moves=0, speed=True), (200, 100, 50, 25), epochs=8, rounds=0, turn_weight=1.35),
+    "memoryless": Recipe(
+        Layout(retinas=1, moves=0, speed=True), (200, 100, 50, 25), epochs=8, rounds=0, turn_weight=1.35
+    ),
 }
 
 

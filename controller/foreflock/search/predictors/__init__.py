@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 from foreflock.arrays import Floats
 from foreflock.model import Params
 
-_HOMES = {"ballistic": "Ballistic"}
+_HOMES = {"ballistic": "Ballistic", "order": "OrderTargeting", "vicsek": "Vicsek", "network": "FollowNetwork"}
 
 
 class Key(NamedTuple):

@@ -1,0 +1,124 @@
+"""The `continuous` measure: (1/πn) ∫ S(n − S) dθ, where S(θ) of a first move's n futures are blocked at bearing θ.
+
+The integrand is the same if S counts the futures that are clear instead. So the two ends of every gap between arcs are
+collected, sorted by bearing, and swept once with a vector lane for each first move.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from foreflock.arrays import Array, Floats
+from foreflock.errors import InputError
+from foreflock.jit import inlined, routine
+from foreflock.model import MOVES
+from foreflock.retina.eye import Eye
+from foreflock.search.graph import FutureGraph
+from foreflock.simd import aligned_rows, load, multiply_add, store
+
+_MOVE_COUNT = len(MOVES)
+_MOST_BYTES = 8e9
+_DIGIT_BITS = 11
+_DIGITS, _DIGIT_MASK = 1 << _DIGIT_BITS, np.uint64((1 << _DIGIT_BITS) - 1)
+_BEARING = np.uint64(32)
+# Bearings have 30 bits, and the top 22 order them to a millionth of a radian. The sweep uses all 30.
+_LOW_DIGIT, _HIGH_DIGIT = np.uint64(62 - 2 * _DIGIT_BITS), np.uint64(62 - _DIGIT_BITS)
+_TERMS_IN_FLOAT32 = 512
+_TOTAL, _SUM = 0, 1
+
+
+class Gaps(NamedTuple):
+    paths: Array
+    """float32 `[nodes, LANES]`: the surviving move sequences from each first move to each node."""
+    sums: Array
+    """float32 `[2, LANES]`: n for each first move, and scratch."""
+    ends: Array
+    """uint64 `[2, capacity]`, the second for sorting: bearing << 32 | node << 1 | whether the gap closes there."""
+    count: Array
+    places: Array
+    """`[2, digits]`, for the radix sort."""
+
+
+def make_gaps(nodes: int, discs: int) -> Gaps:
+    capacity = 2 * (discs + 3) * nodes  # Pages that are never reached cost nothing.
+    if 16 * capacity > _MOST_BYTES:
+        raise InputError("the continuous measure would need over 8 GB for this many robots at this tau; lower either")
+    ends, places = np.zeros((2, capacity), np.uint64), np.zeros((2, _DIGITS), np.uint32)
+    return Gaps(aligned_rows(nodes, np.float32), aligned_rows(2, np.float32), ends, np.zeros(1, np.int64), places)
+
+
+@inlined
+def forget_gaps(gaps: Gaps) -> None:
+    gaps.count[0] = 0
+    gaps.sums[:] = 0
+
+
+@routine
+def count_paths(gaps: Gaps, graph: FutureGraph, blocked: Array, reached_by: Array, first: int, stop: int) -> None:
+    gaps.paths[first:stop] = 0
+    for edge in range(graph.first_edge[first], graph.first_edge[stop]):
+        parent, child = graph.parents[edge], graph.children[edge]
+        if blocked[edge] or not reached_by[child]:
+            continue
+        if parent:
+            store(gaps.paths, child, load(gaps.paths, child) + load(gaps.paths, parent))
+        else:
+            gaps.paths[child, graph.moves[edge]] = 1
+    for node in range(first, stop):
+        store(gaps.sums, _TOTAL, load(gaps.sums, _TOTAL) + load(gaps.paths, node))
+
+
+@routine
+def add_gaps(gaps: Gaps, eye: Eye, arcs: int, nodes: Array) -> None:
+    """Every candidate is written, and only a real gap moves the count on, so there is no branch to mispredict."""
+    ends, count, one = gaps.ends[0], np.uint64(gaps.count[0]), np.uint64(1)
+    for lane, node in enumerate(nodes):
+        opens, reached = np.uint64(node) << one, np.uint64(eye.ends[0, lane])
+        for arc in range(1, arcs + 1):
+            start = np.uint64(eye.starts[arc, lane])
+            ends[count], ends[count + one] = reached << _BEARING | opens, start << _BEARING | opens | one
+            count += np.uint64(start > reached) << one
+            reached = np.uint64(eye.ends[arc, lane])
+    gaps.count[0] = count
+
+
+@routine
+def integrate(gaps: Gaps, turn: int, scores: Floats) -> None:
+    ends, futures = gaps.ends[0][: gaps.count[0]], load(gaps.sums, _TOTAL)
+    _sort(ends, gaps.ends[1], gaps.places)
+    scores[:] = 0
+    clear, previous = futures * 0, 0
+    for first in range(0, len(ends), _TERMS_IN_FLOAT32):
+        area = futures * 0
+        for end in ends[first : first + _TERMS_IN_FLOAT32]:
+            bearing, node, closes = np.int64(end >> _BEARING), np.uint32(end) >> 1, np.int64(end) & 1
+            area = multiply_add(clear * (futures - clear), np.float32(bearing - previous), area)
+            clear, previous = clear + load(gaps.paths, node) * np.float32(1 - 2 * closes), bearing
+        store(gaps.sums, _SUM, area)
+        for move in range(_MOVE_COUNT):
+            scores[move] += gaps.sums[_SUM, move]
+    for move in range(_MOVE_COUNT):
+        scores[move] = max(scores[move], 0.0) * 2 / turn / max(gaps.sums[_TOTAL, move], 1)
+
+
+@inlined
+def _sort(ends: Array, spare: Array, places: Array) -> None:
+    """A stable radix sort, in two passes."""
+    places[:] = 0
+    for end in ends:
+        places[0, end >> _LOW_DIGIT & _DIGIT_MASK] += 1
+        places[1, end >> _HIGH_DIGIT & _DIGIT_MASK] += 1
+    low, high = np.uint32(0), np.uint32(0)
+    for digit in range(_DIGITS):
+        places[0, digit], low = low, np.uint32(low + places[0, digit])
+        places[1, digit], high = high, np.uint32(high + places[1, digit])
+    _deal(ends, spare, places[0], _LOW_DIGIT)
+    _deal(spare[: len(ends)], ends, places[1], _HIGH_DIGIT)
+
+
+@inlined
+def _deal(source: Array, target: Array, places: Array, shift: np.uint64) -> None:
+    for end in source:
+        digit = end >> shift & _DIGIT_MASK
+        place = places[digit]
+        target[place], places[digit] = end, place + 1

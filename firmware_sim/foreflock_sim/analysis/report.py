@@ -1,0 +1,123 @@
+"""One self-contained page about a recording. Its memory does not grow with the recording's length."""
+
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle, Rectangle
+
+from foreflock.arrays import Floats
+from foreflock.console import progress
+from foreflock.errors import InputError
+from foreflock_sim.analysis import page
+from foreflock_sim.analysis.page import table, tag
+from foreflock_sim.analysis.snapshot import MEASURES
+from foreflock_sim.analysis.structure import Structure
+from foreflock_sim.arena.summary import Summary
+from foreflock_sim.recording.reader import Recording
+from foreflock_sim.scenario import Scenario
+
+_MOST_SAMPLES, _MOST_PATHS, _CLOSE_UP_STEPS = 1000, 100, 20
+_PLOTTED = [*MEASURES[:-1], "swarm_size"]
+
+
+class Thinned:
+    """A bounded, even sample of a series: when it is full, neighbours merge in pairs."""
+
+    def __init__(self, averaged: bool) -> None:
+        self._averaged, self._stride, self._count = averaged, 1, 0
+        self.rows: list[Floats] = []
+
+    def add(self, row: Floats) -> None:
+        if self._count % self._stride == 0 and len(self.rows) == _MOST_SAMPLES:
+            pairs = zip(self.rows[::2], self.rows[1::2], strict=True)
+            self.rows = [(first + second) / 2 if self._averaged else first for first, second in pairs]
+            self._stride *= 2
+        if (place := self._count % self._stride) == 0:
+            self.rows.append(row.copy())
+        elif self._averaged:
+            self.rows[-1] = (self.rows[-1] * place + row) / (place + 1)
+        self._count += 1
+
+
+def write_report(recording: Recording, path: Path) -> dict[str, Any]:
+    scenario = recording.scenario
+    summary, structure = Summary(scenario.agents), Structure(scenario.agents, scenario.v0)
+    series, paths = Thinned(averaged=True), Thinned(averaged=False)
+    latest: deque[Floats] = deque(maxlen=_CLOSE_UP_STEPS)
+    with progress("step", scenario.steps) as update:
+        for frame in recording:
+            summary.add(frame)
+            paths.add(frame.state[:_MOST_PATHS, :2])
+            latest.append(frame.state[:, :2])
+            if frame.step:
+                series.add(np.array([frame.step, *frame.measures[:-1], structure.add(frame.state)]))
+            update(frame.step)
+    if not series.rows:
+        raise InputError(f"{recording.path} holds no step to report on")
+    result = summary.result() | structure.result()
+    settings = scenario.model_dump(mode="json", exclude_defaults=True)
+    page.write_page(
+        path,
+        f"Foreflock: {recording.path.name}",
+        tag("h1", recording.path.name),
+        tag(
+            "p",
+            "Settings that differ from the defaults: ",
+            ", ".join(f"{key} = {settings[key]}" for key in settings) or "none",
+            ".",
+        ),
+        tag(
+            "p",
+            "" if recording.complete else "The recording is cut short. This is the part that is whole.",
+            class_="failed",
+        ),
+        table(["measure", "value"], [(key.replace("_", " "), value) for key, value in result.items()]),
+        tag("h2", "Trajectories"),
+        _trajectories(scenario, np.array(paths.rows), np.array(latest)),
+        tag("h2", "Measures over time"),
+        _measures(np.array(series.rows)),
+        tag("h2", "Velocity correlation"),
+        tag("p", "Of the largest group, in its centre-of-mass frame. The correlation length is the first zero."),
+        _correlation(structure),
+    )
+    return result
+
+
+def _trajectories(scenario: Scenario, paths: Floats, latest: Floats) -> page.Markup:
+    figure, (whole, close) = page.new_figure(columns=2, height=4)
+    for axes, places, title in [(whole, paths, "The whole run"), (close, latest, f"The last {len(latest) - 1} steps")]:
+        page.draw_trajectories(axes, places)
+        axes.set_title(title)
+        _draw_room(axes, scenario)
+    return page.picture(figure, "Trajectories")
+
+
+def _draw_room(axes: Axes, scenario: Scenario) -> None:
+    if room := scenario.room:
+        axes.add_patch(Rectangle((0, 0), room.width, room.height, fill=False))
+        for x, y, radius in room.obstacles:
+            axes.add_patch(Circle((x, y), radius, color=page.GREY))
+
+
+def _measures(series: Floats) -> page.Markup:
+    figure, panels = page.new_figure(columns=4, rows=2, height=2.1)
+    for axes, name, values in zip(panels, _PLOTTED, series.T[1:], strict=False):
+        axes.plot(series[:, 0], values, linewidth=0.9)
+        axes.set(title=name.replace("_", " ").capitalize(), xlabel="step")
+        axes.ticklabel_format(useOffset=False)
+    panels[-1].remove()
+    return page.picture(figure, "The measures at each step")
+
+
+def _correlation(structure: Structure) -> page.Markup:
+    figure, (axes,) = page.new_figure(width=6.5)
+    axes.plot(*structure.correlation(), marker=".")
+    axes.axhline(0, color=page.GREY, linewidth=0.8)
+    if length := structure.result()["correlation_length"]:
+        axes.axvline(length, color=page.ORANGE, label=f"correlation length {length:.1f}")
+        axes.legend()
+    axes.set(xlabel="distance (radii)", ylabel="correlation")
+    return page.picture(figure, "The velocity correlation function")
