@@ -41,6 +41,15 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
 
 
+def without_dispatch(function: Function, *example: Any) -> Function:
+    """A kernel compiled for arguments like these, which from then on are trusted to be of the same types and layout.
+
+    Numba's own check of a workspace's types costs a third as much as a search.
+    """
+    dispatcher: Any = function
+    return cast(Function, dispatcher.compile(tuple(map(numba.typeof, example))))
+
+
 def also_compiled(*functions: Callable[..., Any]) -> None:
     """Let kernels call plain functions, whose own modules then need not import numba."""
     for function in functions:
@@ -74,7 +83,7 @@ def cache_folder() -> Path | None:
 def _fingerprint() -> str:
     """Numba notices a change to a kernel's own file, but not to the files of the routines compiled into it."""
     digest = hashlib.sha256(f"{__file__} {sys.version} {numba.__version__}".encode())
-    for pattern in ("retina/*", "search/**/*", "perception/*", "fence", "jit", "keyed", "model", "simd"):
+    for pattern in ("retina/*", "search/**/*", "perception/*", "atomics", "fence", "jit", "keyed", "model", "simd"):
         for path in sorted(Path(__file__).parent.glob(f"{pattern}.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -126,6 +126,11 @@ class Brain(Foresight):
         return {"policy": "onnx", **values} if isinstance(values, dict) and "model" in values else values
 
 
+def velocities(headings: Floats, speeds: Floats | float) -> Floats:
+    """`[N, 2]`."""
+    return np.column_stack([speeds * np.cos(headings), speeds * np.sin(headings)])
+
+
 def checked_state(state: ArrayLike, agent: int) -> Floats:
     """`state` as a contiguous `[N, 4]` array of x, y, heading and speed, in which `agent` is a row."""
     try:

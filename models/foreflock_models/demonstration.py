@@ -1,15 +1,19 @@
 """A run of the search, with all that it saw, scored and chose."""
 
+from functools import lru_cache
+from threading import get_ident
 from typing import NamedTuple
 
 import numpy as np
 
 from foreflock.arrays import Array, Floats, Ints
-from foreflock.model import MOVES, Params
-from foreflock.search.tree import thread_search
+from foreflock.fence import OPEN_PLANE
+from foreflock.model import Params
+from foreflock.search.team import Team
 from foreflock_sim.analysis.averages import Averages
 from foreflock_sim.arena.start import starting_state
 from foreflock_sim.arena.world import World
+from foreflock_sim.room import Room
 from foreflock_sim.scenario import Scenario
 
 # Seeds below these are never trained on or selected by.
@@ -33,12 +37,14 @@ def new_world(scenario: Scenario) -> World:
 
 def search_all(world: World, params: Params) -> tuple[Floats, Ints]:
     """Every robot's five scores, and its move."""
-    agents = len(world.state)
-    scores, moves = np.zeros((agents, len(MOVES))), np.zeros(agents, np.int64)
-    thread_search(params).decide_for(
-        world.state, np.arange(agents), world.scenario.seed, world.step, scores, moves, world.room
-    )
-    return scores, moves
+    team = _team(params, len(world.state), world.scenario.room, get_ident())
+    scores, moves = team.decide(world.state, world.scenario.seed, world.step)
+    return scores.copy(), moves.copy()
+
+
+@lru_cache(maxsize=256)
+def _team(params: Params, agents: int, room: Room | None, _thread: int) -> Team:
+    return Team(params, agents, np.arange(agents), room.as_array() if room else OPEN_PLANE)
 
 
 def demonstrate(scenario: Scenario, steps: int) -> Demonstration:

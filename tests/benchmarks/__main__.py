@@ -8,11 +8,13 @@ from typing import Annotated
 import typer
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-SECTIONS = ["speed", "budget", "footprint"]
+SECTIONS = ["speed", "scaling", "budget", "decisions", "footprint", "firmware"]
 
 
 def main(
-    sections: Annotated[list[str] | None, typer.Argument(help=f"Any of {', '.join(SECTIONS)}.")] = None,
+    sections: Annotated[
+        list[str] | None, typer.Argument(help=f"Any of {', '.join(SECTIONS)} and soak. By default, all but soak.")
+    ] = None,
     peer: Annotated[Path | None, typer.Option(exists=True, help="The authors' 2019 program, built elsewhere.")] = None,
 ):
     for name in sections or SECTIONS:

@@ -11,9 +11,11 @@ from foreflock.search.tree import Search
 from tests.swarms import FLOCK, scattered
 
 CASES = [
-    ("distinct", FLOCK, (1, 2, 10, 100)),
+    ("distinct", FLOCK, (1, 10, 100)),
     ("distinct", scattered(0, 500, 250), (1, 10, 100)),
-    ("distinct", scattered(0, 5000, 800), (1, 10)),
+    ("distinct", scattered(0, 5000, 800), (1, 10, 100)),
+    ("continuous", FLOCK, (1, 10, 100)),
+    ("continuous", scattered(0, 500, 250), (1, 10, 100)),
 ]
 
 
@@ -21,9 +23,10 @@ def main():
     rows = []
     for measure, state, budgets in CASES:
         search = Search(Params(tau=8, measure=measure))
+        search.decide(state, 0, Key(), 1)  # Its memory grows to fit the swarm.
         for budget_ms in budgets:
             shares, depths = [], []
-            for trial in range(max(30, 1000 // budget_ms)):
+            for trial in range(max(50, 2000 // budget_ms)):
                 started = thread_time()
                 depths.append(search.decide(state, trial % len(state), Key(), budget_ms).depth)
                 shares.append((thread_time() - started) * 1000 / budget_ms)

@@ -1,9 +1,17 @@
 import json
+import os
 import subprocess
+import timeit
 
 from tests.support import FOREFLOCK
 
 
-def foreflock(line):
-    done = subprocess.run([*FOREFLOCK, *line.split(), "--json"], capture_output=True, text=True, check=True)
-    return json.loads(done.stdout)
+def foreflock(line, processor=None):
+    environment = os.environ | ({"NUMBA_CPU_NAME": processor} if processor else {})
+    command = [*FOREFLOCK, *line.split(), "--json"]
+    return json.loads(subprocess.run(command, capture_output=True, text=True, check=True, env=environment).stdout)
+
+
+def seconds(work, number, repeat=7):
+    """Of one call, in the best of some rounds."""
+    return min(timeit.repeat(work, number=number, repeat=repeat)) / number

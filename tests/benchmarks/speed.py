@@ -7,12 +7,20 @@ from foreflock.console import print_table
 from tests.benchmarks.baseline import Peer, Plain
 from tests.benchmarks.common import foreflock
 
-ROUNDS = 3
+ROUNDS = 5
+REWRITE_SPEED = 9
+"""The 2026 rewrite's steps a second, as a multiple of the 2019 program's."""
 RUNS = {
-    "distinct, in-process, one thread": "--in-process --steps 1500",
-    "distinct, in-process, two threads": "--in-process --steps 1500 --threads 2",
-    "50 search processes in lockstep": "--steps 400",
+    "distinct, in-process, one thread": ("--in-process --steps 2000", None),
+    "distinct, in-process, two threads": ("--in-process --steps 2000 --threads 2", None),
+    "continuous, in-process, one thread": ("--in-process --steps 600 --measure continuous", None),
+    "50 search processes in lockstep": ("--steps 400", None),
+    "distinct, compiled for a generic processor": ("--in-process --steps 300", "generic"),
 }
+
+
+def ratio(ours, other):
+    return median(a / b for a, b in zip(ours, other, strict=True))
 
 
 def main(peer):
@@ -20,12 +28,11 @@ def main(peer):
     with closing(Peer(peer) if peer else Plain()) as baseline:
         for _ in range(ROUNDS):
             theirs.append(baseline.steps_per_second())
-            for work, flags in RUNS.items():
-                rates[work].append(foreflock(f"run --headless {flags}")["steps_per_second"])
-    one_thread = next(iter(rates.values()))
-
-    def ratio(ours, other):
-        return median(a / b for a, b in zip(ours, other, strict=True))
-
-    rows = [(work, median(ours), ratio(ours, theirs), ratio(ours, one_thread)) for work, ours in rates.items()]
-    print_table(["work", "steps/s", "× baseline", "× first row"], [*rows, (baseline.name, median(theirs), 1, None)])
+            for work, (flags, processor) in RUNS.items():
+                rates[work].append(foreflock(f"run --headless {flags}", processor)["steps_per_second"])
+    one_thread, rows = next(iter(rates.values())), []
+    for work, ours in rates.items():
+        rewrite = ratio(ours, theirs) / REWRITE_SPEED if peer and "continuous" in work else None
+        rows.append((work, median(ours), ratio(ours, theirs), rewrite, ratio(ours, one_thread)))
+    header = ["work", "steps/s", "× baseline", "× 2026 rewrite", "× first row"]
+    print_table(header, [*rows, (f"baseline: {baseline.name}", median(theirs), 1, None, None)])

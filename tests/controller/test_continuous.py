@@ -29,8 +29,13 @@ def test_continuous_scores_equal_the_sum_over_pairs_of_futures(state, drawn):
     assert score_moves(state, 0, drawn) == close_to(plain.continuous_scores(state, 0, drawn))
 
 
+@pytest.mark.parametrize("sensors", [4, 40, 64])
+def test_a_lone_robot_has_no_variety(sensors):
+    assert not score_moves([[0, 0, 0, 10]], 0, Params(measure="continuous", sensors=sensors)).any()
+
+
 def test_a_crowd_meets_the_plain_version_too():
-    state, drawn = scattered(3, 600, 400), Params(measure="continuous", tau=2)
+    state, drawn = scattered(3, 1200, 400), Params(measure="continuous", tau=2)
     for agent in (0, int(state[:, 0].argmax())):
         assert score_moves(state, agent, drawn) == close_to(plain.continuous_scores(state, agent, drawn))
 

@@ -8,10 +8,9 @@ from foreflock import Params, sense
 from foreflock.fence import OPEN_PLANE
 from foreflock.link.codec import encode
 from foreflock.link.messages import Observation
-from foreflock.model import STRAIGHT
+from foreflock.model import STRAIGHT, velocities
 from foreflock.perception.belief import Belief
 from foreflock.perception.surroundings import Surroundings
-from foreflock.search.predictors.ballistic import velocities
 from foreflock_sim import Recording, Scenario, run
 from foreflock_sim.arena.ring import cast_ring
 from foreflock_sim.arena.switchboard import Switchboard

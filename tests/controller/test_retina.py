@@ -62,7 +62,7 @@ def _arc_ends(eye, discs, views):
     for trial in range(len(views)):
         place_disc(eye, 0, discs[trial, 0], discs[trial, 1])
         place_view(eye, 0, views[trial, 0], views[trial, 1], views[trial, 2])
-        project(eye, 1, 0)
+        project(eye, 1, 0, 1)
         ends[trial] = eye.starts[1, 0], eye.ends[0, 0] or eye.ends[1, 0]
     return ends / eye.ticks_per_radian
 

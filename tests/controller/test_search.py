@@ -28,7 +28,9 @@ def test_scores_equal_the_plain_version(state, drawn):
     assert score_moves(state, 0, drawn).tolist() == plain.score_moves(state, 0, drawn)
 
 
-@pytest.mark.parametrize(("agents", "side", "tau"), [(4, 25, 6), (400, 250, 3), (400, 1500, 3), (2500, 900, 2)])
+@pytest.mark.parametrize(
+    ("agents", "side", "tau"), [(4, 25, 6), (400, 250, 3), (400, 1500, 3), (2500, 600, 2), (2500, 3000, 2)]
+)
 def test_deep_and_crowded_searches_equal_the_plain_version(agents, side, tau):
     state = scattered(5, agents, side)
     for agent in [int(state[:, 0].argmax()), 0][: 1 + (tau < 6)]:
@@ -78,7 +80,7 @@ def test_a_budget_answers_from_the_deepest_finished_level():
     ticks = count()
     search = Search(Params(tau=8), clock=lambda: next(ticks) / 1000)
     depths = []
-    for budget_ms in (1e-9, 3.5, 4.5, 5.5, 12, 30, 80, 1000):
+    for budget_ms in (1e-9, 8, 11, 14, 22, 40, 80, 1000):
         started = next(ticks)
         outcome = search.decide(FLOCK, 3, Key(), budget_ms)
         assert next(ticks) - started <= budget_ms + 5
@@ -94,13 +96,11 @@ def test_nothing_compiles_during_a_decision():
     from foreflock.search import kernels
 
     search = Search(Params(tau=5, sensors=100, v0=7, half_angle="asin"))
-    entry_points = kernels.advance, kernels.conclude, kernels.decide_for
-    before = [len(kernel.signatures) for kernel in entry_points]
     with event.install_recorder("numba:compile") as compiles:
         for agents, budget_ms in [(1, None), (50, 1.0), (300, None)]:
             search.decide(scattered(0, agents, 100), 0, Key(2**62, 2**31, 0), budget_ms)
     assert compiles.buffer == []
-    assert [len(kernel.signatures) for kernel in entry_points] == before == [1, 1, 1]
+    assert len(kernels.search.signatures) == 1
 
 
 @pytest.mark.parametrize(

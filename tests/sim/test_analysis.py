@@ -1,3 +1,4 @@
+import gc
 import math
 import tracemalloc
 from pathlib import Path
@@ -55,6 +56,7 @@ def test_a_report_keeps_no_more_for_a_longer_recording(monkeypatch):
     held = []
 
     def note_memory_and_stop(*_):
+        gc.collect()
         held.append(tracemalloc.get_traced_memory()[0])
         raise InterruptedError
 

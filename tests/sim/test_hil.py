@@ -21,7 +21,7 @@ def verdict_on(kind, scenario):
     ("kind", "scenario", "broken"),
     [
         (devices.Slow, "deadlines", {"missed_deadlines", "latency_p90_ms"}),
-        (devices.AlwaysStraight, "head_on", {"collisions"}),
+        (devices.AlwaysStraight, "head_on", {"agreement"}),
         (devices.LeftAndRightSwapped, "agreement", {"agreement"}),
         (devices.SensorsReversed, "agreement", {"agreement"}),
         (devices.SensorsReversed, "flocking", {"with_group"}),
@@ -90,4 +90,4 @@ def test_pytest_runs_the_same_scenarios_against_a_port():
         command = [sys.executable, "-m", "pytest", "hil_tests", f"--hil-port={port}", "-k", "head_on or protocol"]
         printed = subprocess.run(command, capture_output=True, text=True).stdout
     assert "1 failed, 1 passed" in printed
-    assert "collisions is 1, not ≤ 0" in printed
+    assert "not ≥ 0.8" in printed

@@ -116,9 +116,14 @@ def _read_observation(data: bytes) -> Observation:
 
 
 def _write_command(command: Command) -> bytes:
-    speeds = (max(-(2**31), min(round(speed * _MICRO), 2**31 - 1)) for speed in command[4:6])
-    expiry_us = min(round(command.expiry_s * _MICRO), 2**32 - 1)
-    return _COMMAND.pack(*command[:4], *speeds, expiry_us) + pack_sections(command)
+    drive = _micro_units(command.linear_m_s, command.angular_rad_s, command.expiry_s)
+    return _COMMAND.pack(*command[:4], *drive) + pack_sections(command)
+
+
+@lru_cache(maxsize=16)
+def _micro_units(linear_m_s: float, angular_rad_s: float, expiry_s: float) -> tuple[int, ...]:
+    speeds = (max(-(2**31), min(round(speed * _MICRO), 2**31 - 1)) for speed in (linear_m_s, angular_rad_s))
+    return *speeds, min(round(expiry_s * _MICRO), 2**32 - 1)
 
 
 def _read_command(data: bytes) -> Command:

@@ -9,9 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from foreflock.link.messages import Command, Observation
-from foreflock.model import MAX_COORDINATE
 
 _HEADER = struct.Struct("<BI")
+# A float's top byte holds its sign and most of its exponent. These are those of finite numbers up to about 1e13,
+# by size of float. Looking at bytes is several times quicker than numpy in a controller that has just woken.
+_SOUND_TOP_BYTES = {
+    size: bytes(byte for byte in range(256) if byte & 0x7F <= top) for size, top in [(4, 0x54), (8, 0x42)]
+}
 
 
 class _Section(NamedTuple):
@@ -34,9 +38,9 @@ _SECTIONS: dict[type, dict[int, _Section]] = {
 
 def pack_sections(message: Observation | Command) -> bytes:
     packed = b""
-    for tag, section in _SECTIONS[type(message)].items():
-        if (array := getattr(message, section.field)) is not None:
-            data = np.asarray(array, section.dtype).tobytes()
+    for tag, (field, dtype, _) in _SECTIONS[type(message)].items():
+        if (array := getattr(message, field)) is not None:
+            data = np.asarray(array, dtype).tobytes()
             packed += _HEADER.pack(tag, len(data)) + data
     return packed
 
@@ -50,8 +54,9 @@ def unpack_sections(data: bytes, offset: int, kind: type) -> dict[str, Any]:
         if offset > len(data):
             raise ValueError("a section is cut short")
         if section := _SECTIONS[kind].get(tag):
-            array = np.frombuffer(bytearray(data[start:offset]), section.dtype).reshape(section.shape)
-            if length and not np.abs(array).max() <= MAX_COORDINATE:
-                raise ValueError(f"{section.field} holds a number out of range")
-            arrays[section.field] = array
+            field, dtype, shape = section
+            content, size = bytearray(data[start:offset]), dtype.itemsize
+            if content[size - 1 :: size].translate(None, _SOUND_TOP_BYTES[size]):
+                raise ValueError(f"{field} holds a number out of range")
+            arrays[field] = np.frombuffer(content, dtype).reshape(shape)
     return arrays

@@ -83,7 +83,8 @@ class SocketLink:
         if self.socket is None:
             time.sleep(timeout_s)
             return []
-        if (timeout_ms := math.ceil(timeout_s * 1000)) != self._timeout_ms:
+        # Setting the timeout is slow, and in steps of 10 ms it seldom changes.
+        if (timeout_ms := 10 * math.ceil(timeout_s * 100)) != self._timeout_ms:
             self.socket.rcvtimeo = self._timeout_ms = timeout_ms
         try:
             waiting = [self.socket.recv()]

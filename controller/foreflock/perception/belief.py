@@ -42,11 +42,10 @@ class Belief:
         """A state with this robot in row 0, a room, and the others' poses in this robot's own frame."""
         around = self._surroundings
         ranges, elapsed = around.begin_step(observation)
-        sizes = _perceive(
-            *(ranges, around.noise, around.pose, around.reach, around.scan, around.points),
-            *(self._tracks, self._count, elapsed, self._turn, self._state, self._room, self._relative),
+        sensed = ranges, around.noise, around.pose, around.reach, around.scan, around.points
+        around.points, self._count, others, obstacles = _perceive(
+            *sensed, self._tracks, self._count, elapsed, self._turn, self._state, self._room, self._relative
         )
-        around.points, self._count, others, obstacles = sizes
         room = self._room[: 1 + obstacles] if obstacles else OPEN_PLANE
         return self._state[: 1 + others], room, self._relative[:others].copy()
 

@@ -1,5 +1,7 @@
 """Decides by searching the tree of futures, over the truth or over what the robot's ring shows."""
 
+from threading import get_ident
+
 from foreflock.errors import RunError
 from foreflock.fence import OPEN_PLANE
 from foreflock.link.messages import Needs, Observation, Welcome
@@ -25,10 +27,12 @@ class TreeSearch:
         self._robot, self._seed = welcome.robot, welcome.seed
         self._params = welcome.body.part(Params, self.brain)
         self._belief = Belief(self._params, self.brain.range_noise) if self.brain.perception == "ring" else None
-        thread_search(self._params)
+        self._search, self._thread = thread_search(self._params), get_ident()
 
     def decide(self, observation: Observation, depth: int | None = None) -> Decision:
-        search = thread_search(self._params.model_copy(update={"tau": depth}) if depth else self._params)
+        if self._thread != get_ident():
+            self._search, self._thread = thread_search(self._params), get_ident()
+        search = thread_search(self._params.model_copy(update={"tau": depth})) if depth else self._search
         started = search.clock()
         if self._belief:
             (state, room, belief), row = self._belief.observe(observation), 0

@@ -2,17 +2,19 @@
 
 import math
 
-from foreflock.jit import inlined, routine
-from foreflock.retina.eye import X_REST, Y_REST, Eye, X, Y
+from foreflock.jit import inlined
+from foreflock.retina.eye import TILE, X_REST, Y_REST, Eye, X, Y
 from foreflock.retina.sorting import RUN, sort_rows
 from foreflock.simd import (
     Lanes,
+    any_lane,
     filled,
     greater,
     lesser,
     load,
     magnitude,
     multiply_add,
+    ones_from,
     root,
     store,
     truncated,
@@ -34,29 +36,35 @@ _ATAN_SERIES = (
 )  # fmt: skip
 
 
-@routine
-def project(eye: Eye, discs: int, trim: int) -> tuple[int, Lanes]:
+@inlined
+def project(eye: Eye, discs: int, trim: int, always: int) -> tuple[int, Lanes]:
     """Fill `eye.starts` and `eye.ends` with the discs' arcs, each `trim` ticks shorter at both ends.
 
-    The two are sorted separately, which keeps the union the same. Returns the number of arcs, and how many discs
-    each lane left out as too near.
+    After the first `always` discs, an arc is left out if in every lane it lies within the sensors set in `eye.bits`.
+    Starts and ends are sorted separately, which keeps the union the same. Returns the number of arcs, and how many
+    discs each lane left out as too near.
     """
-    # Short loops over all discs keep more of them in flight than one long loop does.
-    too_near = _measure(eye, discs)
-    _to_angles(eye, discs)
-    overhang = _to_arcs(eye, discs, trim)
-    return _sort_arcs(eye, discs, overhang), too_near
+    arcs, overhang, too_near = 0, filled(0), filled(0)
+    for first in range(0, discs, TILE):
+        # Short loops keep more discs in flight than one long loop does.
+        count = min(TILE, discs - first)
+        too_near += _measure(eye, first, count)
+        _to_angles(eye, count, arcs)
+        overhang = greater(overhang, _to_arcs(eye, arcs, arcs + count, trim))
+        arcs = arcs + count if first < always else _keep_open_arcs(eye, arcs, arcs + count, 2 * trim)
+    return _sort_arcs(eye, arcs, overhang), too_near
 
 
 @inlined
-def _measure(eye: Eye, discs: int) -> Lanes:
+def _measure(eye: Eye, first: int, count: int) -> Lanes:
     """Store each disc's tan(bearing / 2), reflected into x >= 0, and 1 / distance, negated if it was reflected."""
     x, x_rest = load(eye.split_views, X), load(eye.split_views, X_REST)
     y, y_rest = load(eye.split_views, Y), load(eye.split_views, Y_REST)
     too_near = filled(0)
-    for disc in range(discs):
-        dx = (eye.split_discs[disc, X] - x) + (eye.split_discs[disc, X_REST] - x_rest)
-        dy = (eye.split_discs[disc, Y] - y) + (eye.split_discs[disc, Y_REST] - y_rest)
+    split = eye.split_discs[first:]
+    for disc in range(count):
+        dx = (split[disc, X] - x) + (split[disc, X_REST] - x_rest)
+        dy = (split[disc, Y] - y) + (split[disc, Y_REST] - y_rest)
         squared = multiply_add(dx, dx, dy * dy)
         near = squared < NEAR_SQUARED
         distance = root(where(near, _OUT_OF_SIGHT**2, squared))
@@ -69,15 +77,15 @@ def _measure(eye: Eye, discs: int) -> Lanes:
 
 
 @inlined
-def _to_angles(eye: Eye, discs: int) -> None:
+def _to_angles(eye: Eye, discs: int, first_row: int) -> None:
     """Store each disc's bearing from +x in `eye.starts`, and its half-angle in `eye.ends`."""
     series = eye.half_angle_series
     half_angle_series = series[0], series[1], series[2], series[3], series[4]
     for disc in range(discs):
         nearness = load(eye.nearness, disc)
         bearing = truncated(_odd_series(load(eye.tangents, disc), _ATAN_SERIES) * (2 * eye.ticks_per_radian))
-        store(eye.starts, disc, where(nearness < 0.0, eye.turn // 2 - bearing, bearing))
-        store(eye.ends, disc, truncated(_odd_series(magnitude(nearness), half_angle_series) + 0.5))
+        store(eye.starts, first_row + disc, where(nearness < 0.0, eye.turn // 2 - bearing, bearing))
+        store(eye.ends, first_row + disc, truncated(_odd_series(magnitude(nearness), half_angle_series) + 0.5))
 
 
 @inlined
@@ -90,10 +98,10 @@ def _odd_series(value: Lanes, series: tuple[float, ...]) -> Lanes:
 
 
 @inlined
-def _to_arcs(eye: Eye, discs: int, trim: int) -> Lanes:
+def _to_arcs(eye: Eye, first: int, stop: int, trim: int) -> Lanes:
     """Store arcs cut off at straight ahead, and return how far past it they reached."""
     heading, turn, overhang = load(eye.headings, 0), eye.turn, filled(0)
-    for disc in range(discs):
+    for disc in range(first, stop):
         half_angle = greater(load(eye.ends, disc) - trim, 0)
         start = load(eye.starts, disc) - heading - half_angle
         start = where(start < 0, start + turn, start)
@@ -103,6 +111,28 @@ def _to_arcs(eye: Eye, discs: int, trim: int) -> Lanes:
         store(eye.ends, disc, lesser(end, turn))
         overhang = greater(overhang, end - turn)
     return overhang
+
+
+@inlined
+def _keep_open_arcs(eye: Eye, first: int, stop: int, margin: int) -> int:
+    """Close up the rows that touch, or nearly touch, a sensor that is not set. Returns the row after them."""
+    kept = first
+    for arc in range(first, stop):
+        start, end = load(eye.starts, arc), load(eye.ends, arc)
+        low, high = (start - margin) >> eye.sensor_shift, ((end + margin) >> eye.sensor_shift) + 1
+        touched = where((low < 0) | (high > eye.sensors), 1, 0)
+        for word in range(len(eye.bits)):
+            touched |= sensor_bits(low, high, word) & ~load(eye.bits, word)
+        store(eye.starts, kept, start)
+        store(eye.ends, kept, end)
+        kept += any_lane(~(touched == 0))
+    return kept
+
+
+@inlined
+def sensor_bits(low: Lanes, high: Lanes, word: int) -> Lanes:
+    """One word of a retina in which the sensors from `low` up to `high` are set."""
+    return ones_from(greater(low - 32 * word, 0)) & ~ones_from(greater(high - 32 * word, 0))
 
 
 @inlined

@@ -17,6 +17,8 @@ from foreflock.retina.sorting import RUN
 from foreflock.simd import LANES, aligned_rows
 
 X, X_REST, Y, Y_REST = range(4)
+TILE = 64
+"""Discs that are projected at a time, so that the scratch rows stay in the nearest cache."""
 
 # Minimax fits of f(r)/r in powers of r², for 0 <= r <= 0.51. Each is within 3e-8 of f.
 _HALF_ANGLE_SERIES = {
@@ -46,7 +48,7 @@ class Eye(NamedTuple):
     """int32 `[1, LANES]`, in ticks."""
     tangents: Array
     nearness: Array
-    """float32 `[discs, LANES]`."""
+    """float32 `[TILE, LANES]`."""
     starts: Array
     ends: Array
     """int32 `[arcs, LANES]`."""
@@ -74,8 +76,8 @@ def make_eye(build: Build, discs: int) -> Eye:
         views=np.zeros((LANES, 3)),
         split_views=aligned_rows(4, np.float32),
         headings=aligned_rows(1, np.int32),
-        tangents=aligned_rows(discs, np.float32),
-        nearness=aligned_rows(discs, np.float32),
+        tangents=aligned_rows(TILE, np.float32),
+        nearness=aligned_rows(TILE, np.float32),
         starts=aligned_rows(discs + RUN + 1, np.int32),
         ends=aligned_rows(discs + RUN + 1, np.int32),
         doubts=aligned_rows(2, np.int32),

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from foreflock.arrays import Bools, Floats
-from foreflock.jit import compiling, kernel
+from foreflock.jit import compiling, kernel, without_dispatch
 from foreflock.model import Build, Params, checked_state
 from foreflock.retina.eye import Eye, make_eye, place_disc, place_view
 from foreflock.retina.reading import is_lit, look
@@ -28,12 +28,12 @@ class Retinas:
     def __init__(self, build: Build, agents: int) -> None:
         self._eye = make_eye(build, agents)
         with compiling("retina"):
-            self.read(np.zeros((agents, 4)), 0, 0)
+            self._read = without_dispatch(_read, self._eye, np.zeros((1, 4)), 0, np.zeros((1, 1), np.bool_))
 
     def read(self, state: Floats, first: int, stop: int) -> Bools:
         """`bool[stop - first, sensors]`."""
         retinas = np.empty((stop - first, self._eye.sensors), np.bool_)
-        _read(self._eye, state, first, retinas)
+        self._read(self._eye, np.ascontiguousarray(state, float), first, retinas)
         return retinas
 
 

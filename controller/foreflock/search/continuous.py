@@ -21,8 +21,8 @@ _MOST_BYTES = 8e9
 _DIGIT_BITS = 11
 _DIGITS, _DIGIT_MASK = 1 << _DIGIT_BITS, np.uint64((1 << _DIGIT_BITS) - 1)
 _BEARING = np.uint64(32)
-# Bearings have 30 bits, and the top 22 order them to a millionth of a radian. The sweep uses all 30.
-_LOW_DIGIT, _HIGH_DIGIT = np.uint64(62 - 2 * _DIGIT_BITS), np.uint64(62 - _DIGIT_BITS)
+# Bearings have up to 31 bits, and the top 22 order them to a few millionths of a radian. The sweep uses them all.
+_LOW_DIGIT, _HIGH_DIGIT = np.uint64(63 - 2 * _DIGIT_BITS), np.uint64(63 - _DIGIT_BITS)
 _TERMS_IN_FLOAT32 = 512
 _TOTAL, _SUM = 0, 1
 
@@ -34,7 +34,8 @@ class Gaps(NamedTuple):
     """float32 `[2, LANES]`: n for each first move, and scratch."""
     ends: Array
     """uint64 `[2, capacity]`, the second for sorting: bearing << 32 | node << 1 | whether the gap closes there."""
-    count: Array
+    filled: Array
+    """`[1]`: how many ends there are."""
     places: Array
     """`[2, digits]`, for the radix sort."""
 
@@ -49,7 +50,7 @@ def make_gaps(nodes: int, discs: int) -> Gaps:
 
 @inlined
 def forget_gaps(gaps: Gaps) -> None:
-    gaps.count[0] = 0
+    gaps.filled[0] = 0
     gaps.sums[:] = 0
 
 
@@ -71,7 +72,7 @@ def count_paths(gaps: Gaps, graph: FutureGraph, blocked: Array, reached_by: Arra
 @routine
 def add_gaps(gaps: Gaps, eye: Eye, arcs: int, nodes: Array) -> None:
     """Every candidate is written, and only a real gap moves the count on, so there is no branch to mispredict."""
-    ends, count, one = gaps.ends[0], np.uint64(gaps.count[0]), np.uint64(1)
+    ends, count, one = gaps.ends[0], np.uint64(gaps.filled[0]), np.uint64(1)
     for lane, node in enumerate(nodes):
         opens, reached = np.uint64(node) << one, np.uint64(eye.ends[0, lane])
         for arc in range(1, arcs + 1):
@@ -79,15 +80,15 @@ def add_gaps(gaps: Gaps, eye: Eye, arcs: int, nodes: Array) -> None:
             ends[count], ends[count + one] = reached << _BEARING | opens, start << _BEARING | opens | one
             count += np.uint64(start > reached) << one
             reached = np.uint64(eye.ends[arc, lane])
-    gaps.count[0] = count
+    gaps.filled[0] = count
 
 
 @routine
 def integrate(gaps: Gaps, turn: int, scores: Floats) -> None:
-    ends, futures = gaps.ends[0][: gaps.count[0]], load(gaps.sums, _TOTAL)
+    ends, futures = gaps.ends[0][: gaps.filled[0]], load(gaps.sums, _TOTAL)
     _sort(ends, gaps.ends[1], gaps.places)
     scores[:] = 0
-    clear, previous = futures * 0, 0
+    clear, previous = futures * 0, np.int64(0)
     for first in range(0, len(ends), _TERMS_IN_FLOAT32):
         area = futures * 0
         for end in ends[first : first + _TERMS_IN_FLOAT32]:

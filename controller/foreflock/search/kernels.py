@@ -1,65 +1,44 @@
-"""The search's compiled entry points."""
+"""The search's compiled entry point."""
 
 import numpy as np
 
-from foreflock.arrays import Floats, Ints
+from foreflock.arrays import Floats
 from foreflock.fence import allowed_moves
-from foreflock.jit import inlined, kernel
+from foreflock.jit import kernel, routine
 from foreflock.keyed import keyed
 from foreflock.model import MOVES
-from foreflock.search.levels import Workspace, enter_level, explore, score
+from foreflock.search.levels import Problem, Workspace, begin, enter_level, explore, score
+from foreflock.search.predictors import Key
 
 _MOVE_COUNT = len(MOVES)
+NO_MOVE = -1
 
 
 @kernel
-def decide_for(
-    work: Workspace,
-    state: Floats,
-    room: Floats,
-    travel: Floats,
-    agents: Ints,
-    seed: int,
-    step: int,
-    scores: Floats,
-    moves: Ints,
-) -> None:
-    """Search to full depth for each of `agents`, filling its row of `scores` and `moves`."""
+def search(work: Workspace, problem: Problem, agent: int, first: int, stop: int, key: Key, scores: Floats) -> int:
+    """Explore the nodes from `first` up to `stop`. Then, unless `scores` is empty, fill it and choose a move.
+
+    One call can make the whole search, from node 1. Several must take the nodes in order, and score between levels.
+    """
     first_node = work.graph.first_node
-    for agent in agents:
-        enter_level(work, state, agent, 0, travel[0])
-        for depth in range(1, len(travel)):
-            enter_level(work, state, agent, depth, travel[depth])
-            explore(work, state, agent, room, depth, first_node[depth], first_node[depth + 1])
-        score(work, scores[agent])
-        moves[agent] = _best_move(
-            work, scores[agent], allowed_moves(room, state[agent], work.turn), keyed(seed, step, agent)
-        )
-
-
-@kernel
-def advance(
-    work: Workspace, state: Floats, room: Floats, travel: Floats, agent: int, depth: int, first: int, stop: int
-) -> None:
-    """Explore some nodes of one level. Calls must take the graph's nodes in order, from node 1."""
     if first == 1:
-        enter_level(work, state, agent, 0, travel[0])
-    if first == work.graph.first_node[depth]:
-        enter_level(work, state, agent, depth, travel[depth])
-    explore(work, state, agent, room, depth, first, stop)
-
-
-@kernel
-def conclude(work: Workspace, pose: Floats, room: Floats, seed: int, step: int, robot: int, scores: Floats) -> int:
-    """Score the levels that `advance` has finished, and choose a move."""
+        begin(work, problem, agent)
+    for depth in range(1, len(first_node) - 1):
+        start, end = max(first, first_node[depth]), min(stop, first_node[depth + 1])
+        if start < end:
+            if start == first_node[depth]:
+                enter_level(work, problem, agent, depth)
+            explore(work, problem, agent, depth, start, end)
+    if not len(scores):
+        return NO_MOVE
     score(work, scores)
-    return _best_move(work, scores, allowed_moves(room, pose, work.turn), keyed(seed, step, robot))
+    return _best_move(work, problem, agent, scores, keyed(*key))
 
 
-@inlined
-def _best_move(work: Workspace, scores: Floats, allowed: int, chance: np.uint64) -> int:
+@routine
+def _best_move(work: Workspace, problem: Problem, agent: int, scores: Floats, chance: np.uint64) -> int:
     """The highest score among the allowed moves that survive their first step, or among all allowed if none does."""
-    survivors = 0
+    allowed, survivors = allowed_moves(problem.room, problem.state[agent], work.turn), 0
     for node in range(1, work.graph.first_node[2]):
         survivors |= work.reached_by[node]
     best, tied, count = -1.0, 0, 0

@@ -8,8 +8,7 @@ from scipy.spatial import ConvexHull, QhullError
 from scipy.spatial.distance import pdist
 
 from foreflock.arrays import Floats
-from foreflock.model import checked_state
-from foreflock.search.predictors.ballistic import velocities
+from foreflock.model import checked_state, velocities
 from foreflock_sim.analysis.averages import Averages
 from foreflock_sim.analysis.snapshot import Gauge
 from foreflock_sim.analysis.trajectory import checked_states
@@ -47,7 +46,7 @@ def correlation_length(distances: ArrayLike, correlation: ArrayLike) -> float:
 
 def _pair_sums(state: Floats, bin_width: float, bins: int) -> Floats:
     """The summed products in each bin, then the pairs in each."""
-    deviations = velocities(state[:, 2], 1.0) * state[:, 3:]
+    deviations = velocities(state[:, 2], state[:, 3])
     deviations -= deviations.mean(axis=0)
     spread = float((deviations**2).sum(axis=1).mean())
     if len(state) < 2 or spread < 1e-18:

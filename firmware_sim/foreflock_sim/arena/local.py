@@ -1,15 +1,14 @@
 """Every robot's policy in the arena's own process, with no sockets between."""
 
 from concurrent.futures import ThreadPoolExecutor
-from itertools import chain
 
 import numpy as np
 
 from foreflock.link.messages import Welcome
-from foreflock.model import MOVES, Brain, Params
+from foreflock.model import Brain, Params
 from foreflock.pilot import Pilot
 from foreflock.policies import make_policy
-from foreflock.search.tree import Search
+from foreflock.search.team import Team
 from foreflock_sim.arena.frame import Event, Orders
 from foreflock_sim.arena.world import World
 
@@ -34,56 +33,51 @@ class _Pilots:
 class _Searchers:
     """Robots that search the truth to full depth. They remember nothing, so one kernel call serves them all."""
 
-    def __init__(self, world: World, brain: Brain, robots: list[int]) -> None:
-        self._world, self._robots, self.brain = world, np.array(robots), brain
-        self._search = Search(world.body.part(Params, brain))
-        self._drives = np.array(world.body.drives).T
-        self._scores = np.zeros((len(world.state), len(MOVES)))
+    def __init__(self, world: World, brain: Brain, robots: list[int], threads: int) -> None:
+        self._world, self._tau = world, brain.tau
+        self._rows = np.array(robots) if len(robots) < len(world.state) else slice(None)
+        self.team = Team(world.body.part(Params, brain), len(world.state), np.array(robots), world.room, threads)
+        self._drives, self._expiry_s = np.array(world.body.drives).T, world.body.expiry_steps * world.body.step_s
 
     def decide(self, orders: Orders) -> None:
-        world, robots = self._world, self._robots
-        self._search.decide_for(
-            world.state, robots, world.scenario.seed, world.step, self._scores, orders.moves, world.room
-        )
-        orders.given[robots], orders.depths[robots] = True, self.brain.tau
-        orders.linear_m_s[robots], orders.angular_rad_s[robots] = self._drives.take(orders.moves[robots], axis=1)
-        orders.expiry_s[robots] = world.body.expiry_steps * world.body.step_s
-        if world.step == 0:
-            orders.first[robots] = True
+        world, rows = self._world, self._rows
+        _, moves = self.team.decide(world.state, world.scenario.seed, world.step)
+        orders.given[rows], orders.moves[rows], orders.depths[rows] = True, moves, self._tau
+        orders.linear_m_s[rows], orders.angular_rad_s[rows] = self._drives.take(moves, axis=1)
+        orders.expiry_s[rows], orders.first[rows] = self._expiry_s, world.step == 0
 
 
 class LocalFleet:
     def __init__(self, world: World, threads: int) -> None:
         self._agents = len(world.state)
         self.events: list[Event] = []
-        self._shares: list[list[_Pilots | _Searchers]] = [[] for _ in range(min(threads, self._agents))]
+        self._searchers: list[_Searchers] = []
+        self._pilots: list[_Pilots] = []
         for seat, robots in world.scenario.robots_by_seat().items():
-            kind = _Searchers if (seat.policy, seat.perception, seat.budget_ms) == ("fsm", "truth", None) else _Pilots
-            for thread, share in enumerate(self._shares[: len(robots)]):
-                share.append(kind(world, seat.part(Brain), robots[thread :: len(self._shares)]))
-            about = self._shares[0][-1].brain.about()
-            self.events += [Event("joined", robot, about) for robot in robots]
-        self._pool = ThreadPoolExecutor(threads)
+            brain, shares = seat.part(Brain), min(threads, len(robots))
+            if (seat.policy, seat.perception, seat.budget_ms) == ("fsm", "truth", None):
+                self._searchers.append(_Searchers(world, brain, robots, shares))
+            else:
+                self._pilots += [_Pilots(world, brain, robots[share::shares]) for share in range(shares)]
+                brain = self._pilots[-1].brain
+            self.events += [Event("joined", robot, brain.about()) for robot in robots]
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 and self._pilots else None
 
     def collect(self, deadline: float | None) -> Orders:
         """No command is ever late here: the step waits for the decisions."""
         orders = Orders(self._agents)
-        others = [self._pool.submit(_decide, share, orders) for share in self._shares[1:]]
-        _decide(self._shares[0], orders)
-        for other in others:
-            other.result()
+        for searchers in self._searchers:
+            searchers.decide(orders)
+        list((self._pool.map if self._pool else map)(lambda pilots: pilots.decide(orders), self._pilots))
         return orders
 
     def recall(self) -> None:
         """Show this step to the policies that remember, without the cost of a full search."""
-        for robots in chain.from_iterable(self._shares):
-            if isinstance(robots, _Pilots):
-                robots.decide(Orders(self._agents), depth=1)
+        for pilots in self._pilots:
+            pilots.decide(Orders(self._agents), depth=1)
 
     def close(self) -> None:
-        self._pool.shutdown()
-
-
-def _decide(share: list[_Pilots | _Searchers], orders: Orders) -> None:
-    for robots in share:
-        robots.decide(orders)
+        for searchers in self._searchers:
+            searchers.team.close()
+        if self._pool:
+            self._pool.shutdown()

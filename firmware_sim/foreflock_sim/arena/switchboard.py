@@ -38,6 +38,7 @@ class Switchboard:
         self.dropped = Counter[str]()
         self._heard = Counter[Peer]()
         self._heard_since = monotonic()
+        self._timeout_ms = -1
         self._topics: set[bytes] = set()
         self._context = zmq.Context()
         self._doorman = _admit_only(keys.robot_public, self._context) if keys else None
@@ -92,12 +93,15 @@ class Switchboard:
 
     def receive(self, timeout_s: float) -> Iterator[tuple[Peer, Message]]:
         """The sound messages that are waiting, after waiting up to `timeout_s` for any."""
-        self._router.rcvtimeo = max(0, math.ceil(timeout_s * 1000))
+        if (timeout_ms := max(0, math.ceil(timeout_s * 1000))) != self._timeout_ms:
+            self._router.rcvtimeo = self._timeout_ms = timeout_ms
         if monotonic() - self._heard_since > _FLOOD_WINDOW_S:
             self.renew_allowances()
         for count in range(_BURST):
+            if count and not is_readable(self._router):
+                return
             try:
-                peer = self._router.recv(_NOW if count else 0)
+                peer = self._router.recv()
             except zmq.Again:
                 return
             if (message := self._sound_message(peer)) is not None:

@@ -1,6 +1,7 @@
 """The truth: where the robots are, and what each of them senses."""
 
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -14,6 +15,11 @@ from foreflock_sim.arena.frame import Ring
 from foreflock_sim.arena.ring import cast_ring
 from foreflock_sim.faults.base import Fault
 from foreflock_sim.scenario import Scenario
+
+
+@cache
+def _unpacked(needs: Needs) -> tuple[bool, bool, bool]:
+    return Needs.TRUTH in needs, Needs.RANGES in needs, Needs.PLACE in needs
 
 
 class Motion:
@@ -55,15 +61,15 @@ class World:
 
     def observe(self, robot: int, needs: Needs) -> Observation:
         """What one robot is told: nothing that it did not ask for."""
-        seen = Observation(self.step, self.retinas[robot], int(self.last_moves[robot]), self.halted)
-        if needs & Needs.TRUTH:
-            seen = seen._replace(truth=self.state)
-        if needs & Needs.PLACE and len(self.room):
-            seen = seen._replace(pose=self.state[robot, :3], room=self.room)
-        if needs & Needs.RANGES:
-            ring = self.rings[robot] = self.rings.get(robot) or Ring(self._ranges(robot), self.odometry[robot, :3])
-            seen = seen._replace(ranges=ring.ranges, odometry=ring.odometry)
-        return seen
+        wants_truth, wants_ranges, wants_place = _unpacked(needs)
+        ranges = odometry = pose = room = None
+        if wants_ranges:
+            ring = self.rings.get(robot) or Ring(self._ranges(robot), self.odometry[robot, :3])
+            ranges, odometry = self.rings[robot] = ring
+        if wants_place and len(self.room):
+            pose, room = self.state[robot, :3], self.room
+        own = self.step, self.retinas[robot], int(self.last_moves[robot]), self.halted
+        return Observation(*own, self.state if wants_truth else None, ranges, odometry, pose, room)
 
     def _ranges(self, robot: int) -> Array:
         ranges = cast_ring(self.scenario, self.state, self.room, self.step, robot, self._range_noise[robot])

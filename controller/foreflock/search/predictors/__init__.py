@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from importlib import import_module
-from typing import NamedTuple, Protocol
+from typing import ClassVar, NamedTuple
 
 from foreflock.arrays import Floats
 from foreflock.model import Params
@@ -18,12 +18,18 @@ class Key(NamedTuple):
     robot: int = 0
 
 
-class Predictor(Protocol):
-    same_for_all: bool
+class Predictor:
+    same_for_all: ClassVar[bool]
     """Whether the forecast depends on the state alone, and not on who makes it."""
 
     def steps(self, state: Floats, key: Key) -> Iterator[Floats]:
         """How far every robot of an `[N, 4]` state travels in each step to come, as `[N, 2]`."""
+        raise NotImplementedError
+
+    def forecast(self, state: Floats, key: Key, strides: Floats) -> None:
+        """Write the first steps to `strides`, which is `[steps, N or more, 2]`."""
+        for row, stride in zip(strides, self.steps(state, key), strict=False):
+            row[: len(state)] = stride
 
 
 def make_predictor(params: Params) -> Predictor:

@@ -6,15 +6,14 @@ from itertools import count
 import numpy as np
 
 from foreflock.arrays import Floats
-from foreflock.model import FAST, SLOW, STRAIGHT, Params
+from foreflock.model import FAST, SLOW, STRAIGHT, Params, velocities
 from foreflock.network.inputs import History
 from foreflock.network.onnx_file import load_network
 from foreflock.retina.sensing import Retinas
-from foreflock.search.predictors import Key
-from foreflock.search.predictors.ballistic import velocities
+from foreflock.search.predictors import Key, Predictor
 
 
-class FollowNetwork:
+class FollowNetwork(Predictor):
     """What the others remember is not known, so they are taken to have flown straight to where they are."""
 
     same_for_all = True
@@ -30,7 +29,7 @@ class FollowNetwork:
         if agents > self._room_for:
             self._retinas, self._room_for = Retinas(params, agents), agents
         history, imagined, clock = History(layout, params.sensors, agents), state.copy(), count()
-        last_stride = velocities(state[:, 2], 1.0) * state[:, 3:]
+        last_stride = velocities(state[:, 2], state[:, 3])
         for age in range(layout.retinas - 1, 0, -1):
             imagined[:, :2] = state[:, :2] - last_stride - (age - 1) * velocities(state[:, 2], params.v0)
             history.add(next(clock), self._retinas.read(imagined, 0, agents), STRAIGHT)
@@ -40,6 +39,6 @@ class FollowNetwork:
             history.add(next(clock), self._retinas.read(imagined, 0, agents), moves)
             moves = self._network.scores(history.inputs).argmax(axis=1)
             imagined[:, 2] += self._turns[moves]
-            stride = velocities(imagined[:, 2], 1.0) * self._speeds[moves, None]
+            stride = velocities(imagined[:, 2], self._speeds[moves])
             imagined[:, :2] += stride
             yield stride

@@ -10,13 +10,13 @@ from foreflock.arrays import Floats, Ints
 from foreflock.jit import inlined, kernel
 from foreflock.keyed import keyed, scrambled
 from foreflock.model import Params
-from foreflock.search.predictors import Key
+from foreflock.search.predictors import Key, Predictor
 
 SELF_CONSISTENT_ORDER = 0.98
 _STREAM = np.uint64(2)
 
 
-class OrderTargeting:
+class OrderTargeting(Predictor):
     same_for_all = False
 
     def __init__(self, params: Params) -> None:

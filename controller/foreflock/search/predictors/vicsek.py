@@ -9,7 +9,7 @@ from scipy.spatial import Delaunay, QhullError
 
 from foreflock.arrays import Array, Floats
 from foreflock.model import Params
-from foreflock.search.predictors import Key
+from foreflock.search.predictors import Key, Predictor
 
 SELF_CONSISTENT_ORDER = 0.99
 
@@ -18,7 +18,7 @@ ORDERS = (1.0, 0.999, 0.9961, 0.991, 0.9839, 0.9751, 0.9431, 0.9002, 0.7772, 0.6
 """`steady_order` of each of `NOISES`, over seeds 0 to 5."""
 
 
-class Vicsek:
+class Vicsek(Predictor):
     same_for_all = False
 
     def __init__(self, params: Params, noise: float | None = None) -> None:

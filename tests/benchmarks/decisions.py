@@ -1,0 +1,56 @@
+"""Parts of one decision, each beside what it is held to."""
+
+from itertools import cycle
+
+import numpy as np
+
+from foreflock import Params
+from foreflock.console import print_table
+from foreflock.link.codec import decode, encode
+from foreflock.link.messages import Welcome
+from foreflock.model import Body, Brain
+from foreflock.network.onnx_file import load_network
+from foreflock.perception.belief import Belief
+from foreflock.pilot import Pilot
+from foreflock.policies import make_policy
+from foreflock.search.predictors import Key
+from foreflock.search.tree import Search
+from foreflock_sim import Scenario, run
+from tests.benchmarks.common import seconds
+
+
+def network_rows(frames):
+    network, pilot = load_network("default"), Pilot(make_policy(Brain(policy="onnx")), Welcome(0, Body()))
+    seen = [frame.observation(0)._replace(truth=None, ranges=None, odometry=None) for frame in frames]
+    observations, messages = cycle(seen), cycle([encode(each) for each in seen])
+    feed = {"input": np.ones((1, network.layout.width(40)), np.float32)}
+    bare = seconds(lambda: network.session.run(None, feed), len(seen))
+    decision = seconds(lambda: pilot.answer(next(observations)), len(seen))
+    with_bytes = seconds(lambda: encode(pilot.answer(decode(next(messages)))), len(seen))
+    return [
+        ("ONNX, observation to command", decision * 1e6, "a bare onnxruntime call", decision / bare),
+        ("ONNX, bytes in to bytes out", with_bytes * 1e6, "a bare onnxruntime call", with_bytes / bare),
+    ]
+
+
+def perception_row(frames):
+    search = Search(Params())
+    seen = [[frame.observation(robot) for frame in frames[:-1]] for robot in range(10)]
+
+    def perceive(keep=lambda state: None):
+        for observations in seen:
+            belief = Belief(Params(), 0.1)
+            for observation in observations:
+                keep(belief.observe(observation)[0])
+
+    pictures = []
+    perceive(lambda state: pictures.append(state.copy()))
+    perceiving = seconds(perceive, 1) / len(pictures)
+    searching = seconds(lambda: [search.decide(state, 0, Key()) for state in pictures], 1) / len(pictures)
+    return "ring perception", perceiving * 1e6, "the search over its picture", perceiving / searching
+
+
+def main():
+    frames = []
+    run(Scenario(perception="ring", steps=200), on_frame=frames.append)
+    print_table(["work", "µs", "beside", "ratio"], [*network_rows(frames), perception_row(frames)])

@@ -1,0 +1,48 @@
+import re
+import shlex
+from importlib.metadata import entry_points
+from pathlib import Path
+
+import pytest
+import typer
+
+from foreflock.cli import _application
+from foreflock_sim import Scenario
+from foreflock_sim.faults import KINDS
+from foreflock_sim.hil.case import Case
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/*/shipped/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_a_pages_links_scenarios_and_flags_exist(page):
+    for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), target
+    for block in blocks(page, "toml"):
+        Path("s.toml").write_text(block)
+        assert (Case if "[expect]" in block else Scenario).load("s.toml").agents
+    for line in re.findall(r"(?:^|& |bin/)foreflock ([^&#\n]+)", "".join(blocks(page, "sh")), re.MULTILINE):
+        name, *words = shlex.split(line)
+        command = typer.main.get_command(_application(name)).commands[name]
+        known = {flag for option in command.params for flag in option.opts + option.secondary_opts}
+        assert {word for word in words if word.startswith("--")} <= known, line
+
+
+def test_the_python_example_runs(capsys):
+    exec(blocks(ROOT / "docs/python.md", "python")[0], {})
+    assert 0.95 < float(capsys.readouterr().out.splitlines()[-1].split()[0]) <= 1
+
+
+def test_every_command_and_fault_is_in_the_manual():
+    manual = "".join(page.read_text() for page in PAGES)
+    commands = [
+        f"foreflock {name}" for package in entry_points(group="foreflock.commands") for name in package.load().COMMANDS
+    ]
+    assert [
+        name for name in commands + [f"`{kind.model_fields['kind'].default}`" for kind in KINDS] if name not in manual
+    ] == []
