@@ -22,5 +22,8 @@ def test_the_wheel_runs_a_swarm_outside_the_checkout(tmp_path):
     }
     # -S keeps the checkout's editable install off the path.
     environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path / "site"), sysconfig.get_path("purelib")])}
-    command = [sys.executable, "-S", "site/bin/foreflock", "run", "--headless", "--agents=3", "--steps=5", "--json"]
-    assert json.loads(subprocess.run(command, env=environment, **quietly).stdout)["mean_depth"] == 4
+    environment["NUMBA_CACHE_DIR"] = str(tmp_path / "cache")
+    command = [sys.executable, "-S", "site/bin/foreflock", "run", "--headless", "--policy=onnx", "--steps=5", "--json"]
+    assert json.loads(subprocess.run(command, env=environment, **quietly).stdout)["order"] > 0.9
+    for data in ("firmware/c/microbit.ld", "hil/suite/head_on.csv"):
+        assert Path("site/foreflock_sim", data).is_file()

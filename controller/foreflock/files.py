@@ -75,11 +75,15 @@ def make_folder(path: Path) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a temporary path that becomes `path` only once it is written whole."""
-    draft = path.with_name(f".{path.stem}.{os.getpid()}.part{path.suffix}")
+    special = path.exists() and not path.is_file()  # Such as /dev/null, which must be written to, not replaced.
+    target = path.resolve()
+    draft = path if special else target.with_name(f".{target.stem}.{os.getpid()}.part{path.suffix}")
     try:
         yield draft
-        draft.replace(path)
+        if not special:
+            draft.replace(target)
     except OSError as error:
         raise RunError(f"cannot write {path}: {error.strerror or error}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        if not special:
+            draft.unlink(missing_ok=True)

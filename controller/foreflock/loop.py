@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import closing
+from itertools import count
 from time import monotonic
 
 from foreflock.errors import InputError
@@ -12,6 +13,8 @@ from foreflock.policies import Policy
 
 GREETING_PERIOD_S = 0.25
 LOST_AFTER_S = 3.0
+_REFUSALS_TO_BELIEVE = 5
+"""The connection of a controller that has just died, or been cut off, can hold its robot for a moment."""
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +23,7 @@ def control(link: Link, policy: Policy, robot: int | None = None) -> None:
     """Drive the body at the far end of `link` until it says goodbye. However this ends, the body is told to stop."""
     hello = Hello(robot, policy.needs, policy.build, policy.brain.about())
     pilot: Pilot | None = None
-    watchdog = Watchdog(link)
+    watchdog, refusals = Watchdog(link), count(1)
     with closing(link):
         try:
             while True:
@@ -35,8 +38,9 @@ def control(link: Link, policy: Policy, robot: int | None = None) -> None:
                             if not pilot or message != pilot.welcome:
                                 pilot, hello = Pilot(policy, message), hello._replace(robot=message.robot)
                             watchdog.hear()
-                        case Refusal(reason) if not pilot:  # Later, it may only be that our old connection lingers.
-                            raise InputError(f"refused: {reason}")
+                        case Refusal(reason) if not pilot:
+                            if next(refusals) == _REFUSALS_TO_BELIEVE:
+                                raise InputError(f"refused: {reason}")
                         case Bye():
                             return
                 if watchdog.has_expired() and pilot:

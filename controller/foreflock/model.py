@@ -116,6 +116,9 @@ class Brain(Foresight):
     range_noise: float = Field(default=0.1, ge=0, le=10, description="Noise of the ring's ranges, in radii.")
     budget_ms: float | None = Field(default=None, gt=0, description="Longest time that one search may take.")
 
+    def replace(self, **changes: Any) -> Self:
+        return super().replace(**({"policy": "onnx"} if "model" in changes else {}) | changes)
+
     def about(self) -> str:
         """How it describes itself in a greeting, which is enough to replay its decisions."""
         return self.model_dump_json(exclude_none=True)

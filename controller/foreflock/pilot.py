@@ -16,16 +16,13 @@ class Pilot:
 
     def answer(self, observation: Observation, depth: int | None = None) -> Command:
         """A repeated observation gets the same command again. Links keep their order, so an older one is a reboot."""
-        if self._last and observation.step == self._last.step:
-            return self._last
         if self._last and observation.step < self._last.step:
             self._policy.begin(self.welcome)
             self._last = None
-        decision = self._policy.decide(observation, depth)
-        move = STOP if observation.halted else decision.move
-        first = self._last is None
-        self._last = Command(observation.step, move, decision.depth, first, *self._drive[move], decision.belief)
-        return self._last
+        if not self._last or observation.step != self._last.step:
+            (move, reached, belief), first = self._policy.decide(observation, depth), self._last is None
+            self._last = Command(observation.step, move, reached, first, *self._drive[move], belief)
+        return self._last._replace(move=STOP, linear_m_s=0.0, angular_rad_s=0.0) if observation.halted else self._last
 
     def stop(self) -> Command:
         return Command(self._last.step if self._last else 0, STOP)

@@ -10,7 +10,7 @@ from foreflock.files import read_toml
 from foreflock.model import MAX_AGENTS, Body, Brain
 from foreflock_sim.faults import AnyFault
 from foreflock_sim.room import Room
-from foreflock_sim.shorthand import SI_KEYS, expanded
+from foreflock_sim.shorthand import SI_KEYS, expanded, field_of
 
 VERSION = 1
 LinkKind = Literal["socket", "serial", "mcu", "port", "external"]
@@ -42,6 +42,13 @@ class Group(Seat):
 
     ids: tuple[int, ...] = ()
     count: int | None = Field(default=None, ge=1)
+
+    def __eq__(self, other: object) -> bool:
+        """A value that is set to its default is not the same as one that is left to the scenario."""
+        return isinstance(other, Group) and super().__eq__(other) and self.model_fields_set == other.model_fields_set
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
 
     @model_validator(mode="after")
     def _names_its_robots(self) -> Self:
@@ -81,7 +88,7 @@ class Scenario(Body, Seat):
     def load(cls, path: Path | str | None, overrides: Mapping[str, Any] | None = None) -> Self:
         """Settings from a TOML file, if there is one, with `overrides` on top. Its paths are relative to it."""
         values = _anchored(read_toml(Path(path)), Path(path).parent) if path else {}
-        from_file = {key: value for key, value in values.items() if key not in (overrides or {})}
+        from_file = {key: value for key, value in values.items() if field_of(key) not in (overrides or {})}
         try:
             return cls.parse(from_file | dict(overrides or {}))
         except ValueError:
@@ -111,6 +118,11 @@ class Scenario(Body, Seat):
             for fault in self.faults:
                 fault.check([seat.link for seat in seats], self.sensors)
         return self
+
+    def replace(self, **changes: Any) -> Self:
+        if self.rate and self.step_s == 1 / self.rate and isinstance(rate := changes.get("rate"), int | float) and rate:
+            changes.setdefault("step_s", 1 / rate)
+        return super().replace(**changes)
 
     def seats(self) -> list[Seat]:
         """Each robot's settings. A group with a count takes the lowest numbers that are left."""

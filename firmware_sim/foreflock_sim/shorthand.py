@@ -28,6 +28,10 @@ _ROOM_SI = {f"{name}_m": (name, -1, 0) for name in ("width", "height", "obstacle
 SI_KEYS = tuple(_SI)
 
 
+def field_of(key: str) -> str:
+    return _SI[key][0] if key in _SI else key
+
+
 def expanded(values: dict[str, Any], default_scale: dict[str, float]) -> dict[str, Any]:
     """The same settings with nothing but fields. Values that make no sense are left for the fields to refuse."""
     values = dict(values)

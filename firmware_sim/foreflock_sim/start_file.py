@@ -20,7 +20,7 @@ LIMITS = {"x": (-1e9, 1e9), "y": (-1e9, 1e9), "heading": (-1e6, 1e6), "speed": (
 _SEPARATORS = "\t; ,|"
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\d*[.,]\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _SPREADSHEET_ERROR = re.compile(r"#[^\sa-z]*([!?]|N/?[AVD]|#[,;\t])")
-_NAME = re.compile(r"(x|y|heading|speed)(?:[\s_]*[(\[]?([a-z°/ _]+)[)\]]?)?")
+_NAME = re.compile(r"(x|y|heading|speed)(?:[\s_(\[]+([a-z°/ _]+)[)\]]?)?")
 _UNITS = {
     "x": {"radii": 1.0},
     "y": {"radii": 1.0},
@@ -34,6 +34,8 @@ log = logging.getLogger(__name__)
 class _Row(NamedTuple):
     place: str
     cells: list[str]
+    spaced: bool
+    """Whether spaces separate its cells."""
 
 
 class _Column(NamedTuple):
@@ -76,7 +78,7 @@ def _rows(path: Path) -> list[_Row]:
         commented = line.lstrip().startswith("#") and not _SPREADSHEET_ERROR.match(line.lstrip())
         cells = _split(line.lstrip("# ") if commented else line.partition(" #")[0], separator)
         if cells and (not commented or _is_header(cells)):
-            rows.append(_Row(f"{path}, line {number}", cells))
+            rows.append(_Row(f"{path}, line {number}", cells, separator == " "))
     margin = min(
         (next(k for k, cell in enumerate(row.cells) if cell) for row in rows if _numbers(row.cells)), default=0
     )
@@ -110,6 +112,9 @@ def _layout(rows: list[_Row]) -> tuple[dict[str, _Column], int, list[_Row]]:
             data = [each for each in rows[index + 1 :] if each.cells != row.cells]
             return _named_columns(row), len(row.cells), data
         if 2 * _numbers(row.cells) > len(row.cells):
+            if index and _could_be_a_row(rows[index - 1], row):
+                advice = "name the columns x, y and heading, or begin a title with #"
+                raise InputError(f"{rows[index - 1].place}: neither a row of numbers nor a known header; {advice}")
             for title in rows[:index]:
                 log.info("%s: taken for a title", title.place)
             width = 4 if len(row.cells) > 3 else 3
@@ -117,6 +122,11 @@ def _layout(rows: list[_Row]) -> tuple[dict[str, _Column], int, list[_Row]]:
     if rows:
         raise InputError(f"{rows[-1].place}: expected numbers for x, y and heading, and found no such row")
     return {}, 0, []
+
+
+def _could_be_a_row(above: _Row, first: _Row) -> bool:
+    """With as many cells as the data, it is more likely a header or a damaged row. But any title has three words."""
+    return len(above.cells) == len(first.cells) and (len(above.cells) > 3 or not above.spaced)
 
 
 def _named_columns(header: _Row) -> dict[str, _Column]:

@@ -79,7 +79,9 @@ class Dataset:
         """A new dataset, or the one in `folder` if nothing in `flags` contradicts it."""
         flags = Plan.with_preset(flags)
         if not (folder / _MANIFEST).exists():
-            manifest = {"format_version": FORMAT_VERSION, "plan": Plan.parse(flags).model_dump(mode="json")}
+            plan = Plan.parse(flags)
+            plan.scenario()  # One that cannot be flown is refused before it claims the folder.
+            manifest = {"format_version": FORMAT_VERSION, "plan": plan.model_dump(mode="json")}
             make_folder(folder)
             if any(folder.glob("shard-*.npz")):
                 raise InputError(f"{folder} has shards but no {_MANIFEST}; choose another folder")

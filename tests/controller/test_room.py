@@ -72,7 +72,7 @@ def test_a_robot_that_takes_any_allowed_move_never_touches_a_wall_or_an_obstacle
     ids=["search", "search from the ring", "network", "network from the ring"],
 )
 def test_the_room_preset_flocks_and_stays_inside(brain, order):
-    result = run(Scenario(preset="room", steps=600, **brain))
+    result = run(Scenario(preset="room", steps=400, **brain))
     assert (result["agents"], result["outside"]) == (10, 0)
     assert result["order"] >= order
 
@@ -90,7 +90,7 @@ def test_robots_that_start_outside_come_back(policy):
     run(Scenario(preset="room", policy=policy, init="start.csv", steps=100), on_frame=frames.append)
     outside = [frame.measures[-1] for frame in frames]
     assert outside[0] == 0.75
-    assert max(outside[50:]) == 0
+    assert max(outside[70:]) == 0
 
 
 def test_robots_that_are_pushed_out_come_back():

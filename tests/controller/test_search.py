@@ -83,7 +83,7 @@ def test_a_budget_answers_from_the_deepest_finished_level():
     for budget_ms in (1e-9, 8, 11, 14, 22, 40, 80, 1000):
         started = next(ticks)
         outcome = search.decide(FLOCK, 3, Key(), budget_ms)
-        assert next(ticks) - started <= budget_ms + 5
+        assert next(ticks) - started <= max(budget_ms + 3, 6)  # The first level reads the clock four times.
         unhurried = Search(Params(tau=outcome.depth)).decide(FLOCK, 3, Key())
         assert (outcome.move, outcome.scores.tolist()) == (unhurried.move, unhurried.scores.tolist())
         depths.append(outcome.depth)

@@ -89,6 +89,13 @@ def test_the_controller_stops_the_motors_when_readings_stop_and_when_it_is_inter
     controller.finish()
 
 
+def test_an_emergency_stop_is_obeyed_even_in_a_repeated_observation(board, controller):
+    board.say(Welcome(0, BODY), Observation(5, RETINA))
+    assert board.answer_to(5).move != STOP
+    board.say(Observation(5, RETINA, halted=True))
+    assert board.answer_to(5)[1::3] == (STOP, 0, None)
+
+
 def test_a_board_with_other_sensors_is_refused_with_both_counts(board, controller):
     board.say(Welcome(0, Body(sensors=16)))
     assert "made for 40 sensors" in controller.finish(2).stderr

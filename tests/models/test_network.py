@@ -12,7 +12,8 @@ import pytest
 from foreflock import InputError
 from foreflock.model import FAST, LEFT, SLOW, STOP, STRAIGHT
 from foreflock.network.inputs import History
-from foreflock.network.onnx_file import load_network, shipped_models
+from foreflock.network.onnx_file import load_network
+from foreflock.network.shipped import shipped_models
 from foreflock_sim import Recording, Scenario, run
 from tests.models.networks import LAYOUT, random_model, saved
 from tests.support import DATA, ROOT, await_step, operator, states

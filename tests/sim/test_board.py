@@ -26,6 +26,11 @@ def test_serial_links_give_the_socket_trajectory_bit_for_bit(brain):
     assert np.array_equal(states(scenario.replace(link="serial"), in_process=False), states(scenario, in_process=False))
 
 
+def test_a_line_too_slow_for_the_arenas_reminders_still_misses_no_step():
+    scenario = Scenario(agents=12, steps=6)
+    assert np.array_equal(states(scenario.replace(link="serial", baud=7200), in_process=False), states(scenario))
+
+
 def test_a_line_paces_bytes_at_its_baud_rate_and_holds_only_so_many(monkeypatch):
     now, line, arrived = [0.0], Line(most_pieces=2), bytearray()
     monkeypatch.setattr("foreflock_sim.board.line.monotonic", lambda: now[0])
@@ -46,6 +51,11 @@ def test_the_motors_stop_when_the_cable_is_pulled():
 
 def test_a_simulated_board_serves_probe_and_then_a_controller(cli):
     address = cli.start("arena --headless --agents 1 --rate 50 --steps 100000000").address()
+    killed = cli.start("board ./ttyROBOT")
+    killed.expect("board on")
+    assert "another board" in cli.refuses("board ./ttyROBOT")
+    killed.process.kill()
+    killed.process.wait()
     board = cli.start("board ./ttyROBOT")
     board.expect("board on")
     report = until(lambda: (found := cli.json("probe board ./ttyROBOT --seconds 1"))["turns"] and found)

@@ -80,6 +80,10 @@ def test_a_bad_scenario_is_refused_before_anything_runs(cli):
     assert not Path("hil-results").exists()
 
 
+def test_a_suite_in_which_nothing_could_run_does_not_pass(cli):
+    assert cli.json("hil mixed_swarm", env={"PATH": ""}, status=1)["skipped"] == 1
+
+
 def test_a_version_1_scenario_runs(cli):
     assert cli.json("hil", DATA / "v1" / "hil.toml")["passed"] == 1
 

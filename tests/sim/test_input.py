@@ -32,7 +32,7 @@ def read(content):
         "sep=;\nMy 2 robots;;\n;;\nx;y;heading\n\n1.5;-2;0.25\n;;\n30;4000;-0.5\n\n",
         "Start of run 3\n\n1.5 -2 0.25\n30 4000 -0.5\n",
         "# x y heading\n1.5 -2 0.25\n# the leader\n30 4000 -0.5 # far out\n",
-        ",x,y,heading,name\n0,1.5,-2,0.25,a\n1,30,4000,-0.5,b\n",
+        ",x,y,heading,year\n0,1.5,-2,0.25,a\n1,30,4000,-0.5,b\n",
         ",1.5,-2,0.25,\n,30,4000,-0.5,\n",
         "x y heading (rad)\n1.5 -2 0.25\n30 4000 -0.5\n",
         *(PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")),
@@ -61,6 +61,8 @@ def test_headings_marked_as_degrees_are_converted(name):
         ("1,abc,3\n4,5,6\n", "line 1: y is 'abc'"),
         ("x,y,heading\n#DIV/0!,2,3\n4,5,6\n", "line 2: x is '#DIV/0!'"),
         ("1;2;3\n#N/A;2;3\n", "line 2: x is '#N/A'"),
+        ("id,px,py,theta\n0,1,2,3\n", "line 1: neither a row of numbers nor a known header"),
+        ("1.5.0;2x;0\n4;5;6\n", "line 1: neither a row of numbers"),
         ("1,,3\n4,5,6\n", "line 1: the row is short; it has no value for y"),
         ("1,2,3\n2e9,5,6\n", "line 2: x is 2e9, beyond the limits of -1e+09 to 1e+09"),
         ("1,2,inf\n", "line 1: heading is inf, beyond"),
@@ -93,6 +95,14 @@ def test_flags_override_a_scenario_whose_paths_are_relative_to_it():
     scenario = Scenario.load("far/s.toml", {"steps": 0})
     assert scenario.tau == 2
     assert np.array_equal(states(scenario), [EXPECTED])
+
+
+def test_a_flag_overrides_its_twin_in_metres_and_a_copy_follows_what_was_changed():
+    Path("s.toml").write_text("speed_m_s = 1")
+    assert Scenario.load("s.toml", {"v0": 3}).v0 == 3
+    assert Scenario(rate=10).replace(rate=50).step_s == 0.02
+    assert Scenario(rate=10, step_s=2).replace(rate=50).step_s == 2
+    assert Scenario(preset="room").replace(model="room").policy == "onnx"
 
 
 @pytest.mark.parametrize(

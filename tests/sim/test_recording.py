@@ -59,6 +59,17 @@ def test_an_existing_file_is_kept_unless_asked(cli, frames):
     assert len(list(Recording("run.mcap"))) == 2
 
 
+def test_an_output_goes_through_a_link_or_a_pipe_without_replacing_it(cli, frames):
+    os.mkfifo("pipe.csv")
+    Path("link.csv").symlink_to("real.csv")
+    cli("export run.mcap link.csv")
+    export = cli.start("export run.mcap pipe.csv --overwrite")
+    assert Path("pipe.csv").read_text() == Path("real.csv").read_text()
+    export.finish()
+    assert Path("pipe.csv").is_fifo()
+    assert Path("link.csv").is_symlink()
+
+
 def test_replay_agrees_with_a_recording_and_reports_the_first_difference(cli, frames):
     assert cli.json("replay run.mcap") == {
         "steps": 12,

@@ -13,6 +13,7 @@ from PIL import Image
 from foreflock import RunError
 from foreflock_sim import Recording, Scenario, run
 from foreflock_sim.studies.experiments import Scale
+from foreflock_sim.studies.ledger import Ledger
 from foreflock_sim.studies.reproduce import reproduce
 from foreflock_sim.swarm.pool import outcomes
 from tests.support import DATA, Running, states, until
@@ -51,6 +52,16 @@ def test_one_failed_run_does_not_end_a_sweep(cli):
     assert "made for 40 sensors" in failed["error"]
     assert (flown["error"], float(flown["order"]) > 0) == ("", True)
     assert "the nearest valid one is 'tau'" in cli.refuses("sweep --vary tua=1,2")
+
+
+def test_scenarios_that_differ_never_share_a_result():
+    faults = [{"faults": [{"kind": kind, "share": 0.2}]} for kind in ("slip", "flipped_bits")]
+    groups = [{"tau": 5, "robots": [{"count": 1, **own}]} for own in ({}, {"tau": 4})]
+    scenarios = [Scenario.parse(each) for each in faults + groups] + [Scenario(model="mine")]
+    ledger = Ledger(Path(), lambda scenario: {"which": scenarios.index(scenario)}, 1, None)
+    assert [result["which"] for result in ledger.results(scenarios)] == [0, 1, 2, 3, 4]
+    Path("mine").write_text("trained again")
+    assert ledger.on_file(scenarios[-1]) is None
 
 
 def test_a_worker_that_dies_fails_only_its_own_job():
@@ -133,6 +144,19 @@ def test_a_resume_that_cannot_go_on_leaves_the_recording_as_it_was(cli):
     assert "only --steps can change" in cli.refuses("run --resume run.mcap --tau 2")
     assert Path("run.mcap").read_bytes() == kept
     assert [path.name for path in Path().iterdir() if path.is_file()] == ["run.mcap"]
+
+
+def test_resume_neither_changes_a_robots_brain_nor_cuts_off_a_damaged_file(cli):
+    arena = cli.start("arena --headless --agents 1 --steps 3 --record other.mcap")
+    cli("controller --policy onnx")
+    arena.finish()
+    assert "was flown by" in cli.refuses("run --headless --resume other.mcap --steps 9")
+    run(Scenario(steps=400), record="run.mcap")
+    damaged = bytearray(Path("run.mcap").read_bytes())
+    damaged[len(damaged) // 2] ^= 1
+    Path("run.mcap").write_bytes(damaged)
+    assert "more data after the damage" in cli.refuses("run --headless --resume run.mcap")
+    assert Path("run.mcap").read_bytes() == damaged
 
 
 def test_reproduce_draws_every_result_and_says_where_it_differs():

@@ -95,7 +95,25 @@ def test_two_runs_at_once_get_free_ports_on_loopback(cli):
     assert all(await_step(address, 1) for address in addresses)
     listeners = [each for each in runs[0].descendants()[0].parent().net_connections() if each.status == "LISTEN"]
     assert [each.laddr.ip for each in listeners] == ["127.0.0.1"] * 2
-    assert "several arenas are running" in cli.refuses("controller")
+    assert "several arenas are running" in cli.refuses("stop")
+
+
+def test_a_waiting_controller_takes_a_seat_only_where_one_is_left_for_it(cli):
+    stray = cli.start("controller --tau 1")
+    stray.expect("waiting: no arena")
+    assert cli.json("run --headless --agents 4 --steps 20")["mean_depth"] == 4
+    Path("open.toml").write_text('agents = 2\nsteps = 5\n[[robots]]\nids = [1]\nlink = "external"\n')
+    assert cli.json("run open.toml --headless")["mean_depth"] == 2.5
+    stray.finish()
+
+
+def test_a_run_whose_controllers_cannot_be_restarted_fails_with_a_whole_recording(cli):
+    run = cli.start(f"{ENDLESS} --record run.mcap")
+    await_step(run.address(), 5)
+    run.controllers()[0].parent().kill()
+    assert "the controllers' process ended" in run.finish(1).stderr
+    assert len(list(recording := Recording("run.mcap"))) >= 5
+    assert recording.complete
 
 
 def test_a_busy_port_is_refused_by_name(cli):

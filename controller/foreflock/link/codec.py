@@ -65,6 +65,11 @@ def decode_all(waiting: list[bytes], sender: str) -> list[Message]:
     return messages
 
 
+def is_observation(start: bytes) -> bool:
+    """From a message's first bytes."""
+    return start.startswith(_WRITERS[Observation][0])
+
+
 def printable(text: bytes | str) -> str:
     """Text from the other side, with nothing left in it that a terminal would obey."""
     decoded = text if isinstance(text, str) else text.decode(errors="replace")

@@ -23,12 +23,12 @@ def _folder() -> Path:
 
 
 @contextmanager
-def announced(address: str) -> Iterator[None]:
+def announced(address: str, takes_robots: bool) -> Iterator[None]:
     """Let `find_arena` see this process's address. With nowhere to write, the address alone still works."""
     note = None
     with suppress(OSError):
         note = _folder() / f"{os.getpid()}.arena"
-        note.write_text(address)
+        note.write_text(f"{address} {'open' if takes_robots else 'closed'}")
     try:
         yield
     finally:
@@ -37,15 +37,18 @@ def announced(address: str) -> Iterator[None]:
                 note.unlink()
 
 
-def find_arena() -> str | None:
-    """The address of the one arena that this user runs on this machine."""
+def find_arena(for_a_robot: bool) -> str | None:
+    """The address of the one arena that this user runs on this machine.
+
+    A run that starts all its own controllers is not offered to a robot, so a stray one cannot take a seat in it.
+    """
     addresses = []
     with suppress(OSError):
         for note in sorted(_folder().glob("[0-9]*.arena")):
             if not _is_running(int(note.stem), note.stat().st_mtime):
                 note.unlink()
-            elif address := note.read_text():
-                addresses.append(address)
+            elif (words := note.read_text().split()) and ("open" in words or not for_a_robot):
+                addresses.append(words[0])
     if len(addresses) > 1:
         raise InputError(f"several arenas are running; choose one with --arena: {', '.join(addresses)}")
     return addresses[0] if addresses else None

@@ -2,7 +2,6 @@
 
 import math
 import time
-from contextlib import suppress
 
 import zmq
 
@@ -48,8 +47,8 @@ def is_readable(socket: zmq.Socket[bytes]) -> bool:
 class SocketLink:
     """With no address, it connects to this user's arena whenever one appears."""
 
-    def __init__(self, address: Address | None, keys: Keys | None = None) -> None:
-        self.address, self.keys = address, keys
+    def __init__(self, address: Address | None, keys: Keys | None = None, for_a_robot: bool = True) -> None:
+        self.address, self.keys, self._for_a_robot = address, keys, for_a_robot
         self._discovers = address is None
         self.socket = self._open() if address else None
         self._answered = False
@@ -69,11 +68,13 @@ class SocketLink:
         """False if there is no connection to take it."""
         if self._discovers and not self._answered:
             self._follow_announcements()
-        if self.socket is not None:
-            with suppress(zmq.Again):
-                self.socket.send(data)
-                return True
-        return False
+        if self.socket is None:
+            return False
+        try:
+            self.socket.send(data)
+        except zmq.Again:
+            return False
+        return True
 
     def receive(self, timeout_s: float) -> list[Message]:
         return decode_all(self.receive_bytes(timeout_s), str(self.address))
@@ -98,14 +99,14 @@ class SocketLink:
     def _follow_announcements(self) -> None:
         if self.socket is not None and self.socket.poll(0, zmq.POLLOUT):
             return
-        if (found := find_arena()) and (address := Address.parse(found)) != self.address:
+        if (found := find_arena(self._for_a_robot)) and (address := Address.parse(found)) != self.address:
             self.close()
             self.address = address
             self.socket = self._open()
 
     def diagnosis(self) -> str:
         if self.address is None:
-            return "no arena is running; start one with `foreflock arena`"
+            return "no arena is open; start one with `foreflock arena`"
         advice = "; if it runs, check that the keys are its own" if self.keys else "; if it has keys, pass --keys"
         return f"no arena answers at {self.address}{advice}"
 

@@ -4,7 +4,6 @@ import hashlib
 import json
 import os
 from functools import lru_cache
-from importlib.metadata import entry_points
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +13,7 @@ from foreflock.errors import InputError
 from foreflock.files import read_bytes
 from foreflock.model import MOVES, Build
 from foreflock.network.inputs import Layout
+from foreflock.network.shipped import model_path, shipped_models
 
 # Unless told otherwise before it loads, onnxruntime starts a thread that reports usage over the network.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -34,15 +34,8 @@ def metadata(build: Build, layout: Layout) -> dict[str, str]:
     }
 
 
-@lru_cache(maxsize=1)
-def shipped_models() -> dict[str, Path]:
-    folders = [Path(package.load().__file__).parent for package in entry_points(group="foreflock.models")]
-    return {path.stem: path for folder in folders for path in sorted(folder.glob("*.onnx"))}
-
-
 def load_network(model: str) -> "Network":
-    """`model` is the name of a shipped model, or a path."""
-    path = shipped_models().get(model, Path(model))
+    path = model_path(model)
     if not path.is_file():
         raise InputError(f"{model} is neither a file nor a shipped model ({', '.join(shipped_models())})")
     return _load(model if model in shipped_models() else str(path.resolve()), path.resolve(), path.stat().st_mtime_ns)

@@ -93,6 +93,8 @@ def read_piece(ranges: Floats, start: int, stop: int, noise: float, kinds: Array
             kind = WALL
         elif open_start and open_stop and width + 3 * first * spacing < _ROBOT_WIDTH / 2:
             kind = WALL  # Far too thin for a robot: the leg of a chair.
+        elif open_start and open_stop and width + 2 * first * spacing < _ROBOT_WIDTH - slack:
+            kind = UNSURE  # Too thin for a robot, but too far away to be sure of.
         else:
             kind = ROBOT if open_start or open_stop else UNSURE
             if width > _ROBOT_WIDTH + slack and stop - start > 1:

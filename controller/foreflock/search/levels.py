@@ -110,7 +110,7 @@ def _list_others(others: Array, rings: Array, state: Floats, agent: int) -> None
 def _ring_of(state: Floats, agent: int, other: int) -> int:
     """The leading bits of a float are nearly its logarithm."""
     squared = (state[other, 0] - state[agent, 0]) ** 2 + (state[other, 1] - state[agent, 1]) ** 2
-    return int(min((np.float32(1 + squared).view(np.int32) >> 21) - (127 << 2), _RINGS - 1))
+    return min(int(np.float32(1 + squared).view(np.int32) >> 21) - (127 << 2), _RINGS - 1)
 
 
 @routine

@@ -93,7 +93,9 @@ def _work(work: Workspace, board: _Board, posting: int, leading: bool) -> bool:
             index = claimed % len(board.robots)
             robot = board.robots[index]
             key, nodes = Key(counters[_SEED], counters[_STEP], robot), len(work.reached_by)
-            board.moves[index] = search(work, board.problem, robot, np.int64(1), nodes, key, board.scores[index])
+            board.moves[index] = search(
+                work, board.problem, robot, work.graph.first_node[1], nodes, key, board.scores[index]
+            )
             add_atomically(counters, _FINISHED, 1)
             idle = 0
         elif leading and read_atomically(counters, _FINISHED) == posted:

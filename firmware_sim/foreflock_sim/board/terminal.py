@@ -2,10 +2,28 @@
 
 import os
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
 from foreflock.errors import InputError
+from foreflock.files import check_output
+
+
+@contextmanager
+def claimed(link: Path) -> Iterator[None]:
+    """Hold a name for a terminal, first removing a link that a killed board left there."""
+    check_output(link.with_name(f".{link.name}.lock"), overwrite=True)
+    try:
+        lock = FileLock(link.with_name(f".{link.name}.lock"), blocking=False).acquire()
+    except Timeout:
+        raise InputError(f"another board is on {link}") from None
+    with lock:
+        if link.is_symlink() and str(link.readlink()).startswith(("/dev/pts/", "/dev/ttys")):
+            link.unlink()
+        yield
 
 
 class Terminal:

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from contextlib import suppress
+from time import monotonic
 
-from foreflock.link.codec import Malformed, WrongVersion, decode, encode
+from foreflock.link.codec import Malformed, WrongVersion, decode, encode, is_observation
 from foreflock.link.framing import Deframer, frame
 from foreflock.link.messages import Bye, Command, Hello, Message, Refusal, Welcome
 from foreflock.link.port import Port
@@ -15,6 +16,7 @@ from foreflock_sim.faults.base import Condition
 BOOT_TEXT = b"\xff\xfe\r\nboot 1.0 (brown-out reset)\r\nself-test ok\r\n"
 _BYE = encode(Bye())
 _DEVICE_FRAME_BYTES = 8192
+_ANSWER_TIME_S = 0.1
 
 
 class Wire:
@@ -35,6 +37,7 @@ class Wire:
         self._down, self._up = Line(), Line(most_pieces=4096)
         self._down.baud = self._up.baud = baud
         self._greeted = False
+        self._last_observation, self._last_busy = b"", 0.0
 
     @property
     def busy(self) -> bool:
@@ -52,6 +55,8 @@ class Wire:
             self._from_arena(message)
         if device_is_ready and (data := self.device.read(0)) and not self.cut:
             self._up.put(data)
+        if self.busy:
+            self._last_busy = monotonic()
         self._down.flow(self.device.write)
         self._up.flow(self._from_device)
 
@@ -66,6 +71,11 @@ class Wire:
             self._to_device(data)
 
     def _to_device(self, data: bytes) -> None:
+        """The arena repeats an observation that has no answer yet. On a slow line, that would only hold up the next."""
+        if self._down.baud and is_observation(data):
+            if data == self._last_observation and monotonic() - self._last_busy < _ANSWER_TIME_S:
+                return
+            self._last_observation = data
         self._down.put(frame(data))
 
     def _overhear(self, message: Message) -> None:

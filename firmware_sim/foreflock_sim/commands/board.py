@@ -6,7 +6,7 @@ import typer
 
 from foreflock.commands.options import ArenaOption, KeysFile, Robot
 from foreflock_sim.board.standalone import carry
-from foreflock_sim.board.terminal import Terminal
+from foreflock_sim.board.terminal import Terminal, claimed
 from foreflock_sim.board.wire import SimulatedBoard
 from foreflock_sim.commands.options import arena_link
 
@@ -22,6 +22,8 @@ def main(
 
     Example: foreflock board ./ttyROBOT & foreflock controller --port ./ttyROBOT
     """
-    board = SimulatedBoard(arena_link(arena, keys), Terminal(port), robot, baud)
-    logging.getLogger(__name__).info("board on %s", port)
-    carry(board)
+    link = arena_link(arena, keys)
+    with claimed(port):
+        board = SimulatedBoard(link, Terminal(port), robot, baud)
+        logging.getLogger(__name__).info("board on %s", port)
+        carry(board)

@@ -12,6 +12,7 @@ from foreflock.commands.options import Flags, Json, with_flags
 from foreflock.console import figure, print_result, print_table
 from foreflock.files import check_output, make_folder
 from foreflock.link.codec import printable
+from foreflock_sim.firmware import COMPILER, EMULATOR, require_tools
 from foreflock_sim.hil.case import Case, Device, standard_suite
 
 if TYPE_CHECKING:
@@ -44,9 +45,11 @@ def main(
         return print_table(["scenario", ""], [(name, Case.load(path).title) for name, path in standard_suite().items()])
     from foreflock_sim.hil.html_report import write_html
     from foreflock_sim.hil.junit import write_junit
-    from foreflock_sim.hil.runner import load_case, run_suite
+    from foreflock_sim.hil.runner import load_case, overall, run_suite
 
     device = Device.parse(flags)
+    if device.link == "mcu":
+        require_tools(COMPILER, EMULATOR)
     cases = [load_case(scenario, device) for scenario in scenarios or standard_suite()]
     out = out or Path("hil-results", time.strftime("%Y%m%d-%H%M%S"))
     make_folder(out)
@@ -67,7 +70,7 @@ def main(
     else:
         _print_verdicts(verdicts)
         print(f"\n{', '.join(f'{counts[name]} {name}' for name in _STYLES)}. The report is {html}")
-    raise typer.Exit(1 if counts["failed"] else 0)
+    raise typer.Exit(0 if overall(verdicts) == "passed" else 1)
 
 
 def _print_verdicts(verdicts: list["Verdict"]) -> None:

@@ -20,5 +20,5 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on t
 Workers = Annotated[int | None, typer.Option(min=1, max=1024, help="Cores to use. By default, all.")]
 
 
-def arena_link(arena: str | None, keys: Path | None) -> SocketLink:
-    return SocketLink(Address.parse(arena) if arena else None, Keys.load(keys))
+def arena_link(arena: str | None, keys: Path | None, for_a_robot: bool = True) -> SocketLink:
+    return SocketLink(Address.parse(arena) if arena else None, Keys.load(keys), for_a_robot)

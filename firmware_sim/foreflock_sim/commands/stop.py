@@ -17,6 +17,6 @@ def main(
 
     Example: foreflock stop
     """
-    with closing(Remote(arena_link(arena, keys))) as remote:
+    with closing(Remote(arena_link(arena, keys, for_a_robot=False))) as remote:
         step = remote.ask("release" if release else "halt")["step"]
     print(f"Released at step {step}." if release else f"Stopped at step {step}; `foreflock stop --release` lets go.")

@@ -40,7 +40,7 @@ def main(
         stored = Recording(recording)
         scenario, source, frames = stored.scenario, Playback(stored, start or 0), iter(stored)
     else:
-        remote = Remote(arena_link(arena, keys))
+        remote = Remote(arena_link(arena, keys, for_a_robot=False))
         scenario = Scenario.parse(remote.ask("status")["scenario"], "the arena's settings")
         source = LiveSource(remote)
         frames = live_frames(source)

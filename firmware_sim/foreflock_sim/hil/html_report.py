@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from foreflock_sim.analysis import page
 from foreflock_sim.analysis.page import Markup, table, tag
-from foreflock_sim.hil.runner import Verdict
+from foreflock_sim.hil.runner import Verdict, overall
 
 
 def write_html(verdicts: list[Verdict], path: Path) -> None:
@@ -25,7 +25,7 @@ def write_html(verdicts: list[Verdict], path: Path) -> None:
     page.write_page(
         path,
         "Foreflock HIL results",
-        tag("h1", "Foreflock HIL results: ", _outcome("failed" if outcomes["failed"] else "passed")),
+        tag("h1", "Foreflock HIL results: ", _outcome(overall(verdicts))),
         tag("p", ", ".join(f"{count} {outcome}" for outcome, count in outcomes.items()), "."),
         table(["scenario", "verdict", "seconds", ""], rows),
         *(_section(index, verdict) for index, verdict in enumerate(verdicts)),

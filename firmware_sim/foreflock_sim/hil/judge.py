@@ -81,7 +81,8 @@ class Judge:
         understudies.brains = {robot: self._case.reference or seats[robot].part(Brain) for robot in agreed}
         for frame in self._frames if "agreement" in self._case.expect else ():
             for robot, command, reference in understudies.decide(frame):
-                if reference:
+                # A robot that has flown off sees nothing, and then almost any device agrees.
+                if reference and self._frames[command.step].retinas[robot].any():
                     agreed[robot].append(command.move == reference.move)
         return agreed
 

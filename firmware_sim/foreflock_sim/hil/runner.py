@@ -60,6 +60,12 @@ class Verdict:
             raise AssertionError("\n".join([*self.failures, *filter(None, [self.view_command])]))
 
 
+def overall(verdicts: list[Verdict]) -> str:
+    """A suite in which nothing ran has not passed."""
+    outcomes = {verdict.outcome for verdict in verdicts}
+    return next(outcome for outcome in ("failed", "passed", "skipped") if outcome in outcomes)
+
+
 def load_case(scenario: str | Path, device: Device, overrides: Mapping[str, Any] | None = None) -> tuple[str, Case]:
     name, path = find_case(scenario)
     case = starting_state(Case.load(path, overrides))[0]

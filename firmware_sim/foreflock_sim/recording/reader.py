@@ -2,13 +2,16 @@
 
 import json
 import logging
+import os
 import struct
 from collections.abc import Iterator
 from pathlib import Path
+from typing import BinaryIO
 
 from mcap.exceptions import McapError
 from mcap.records import Channel, Footer, McapRecord, Message, Metadata
 from mcap.stream_reader import CRCValidationError, StreamReader
+from mcap.writer import MCAP0_MAGIC
 from zstandard import ZstdError
 
 from foreflock.errors import InputError
@@ -29,6 +32,8 @@ class Recording:
         self.path = Path(path)
         self.complete = False
         """After iterating: whether the file was closed properly, not cut short or damaged."""
+        self.damaged = False
+        """After iterating: whether it broke off before its end, and was not merely cut short."""
         about = next((each.metadata for each in self._records() if _is_ours(each)), None)  # type: ignore[attr-defined]
         if about is None:
             raise InputError(f"{path} is not a Foreflock recording")
@@ -60,16 +65,24 @@ class Recording:
                     yield frame
                     documents, steps = {}, steps + 1
         if not self.complete:
-            log.warning("%s is cut short or damaged; its first %d states are whole", self.path, steps)
+            log.warning(
+                "%s is %s; its first %d states are whole", self.path, "damaged" if self.damaged else "cut short", steps
+            )
 
     def _records(self) -> Iterator[McapRecord]:
         try:
             with self.path.open("rb") as file:
-                yield from StreamReader(file, validate_crcs=True).records
+                try:
+                    yield from StreamReader(file, validate_crcs=True).records
+                except _BROKEN_FILE:
+                    self.damaged = bool(file.read(1)) or _ends_properly(file)
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}") from None
-        except _BROKEN_FILE:
-            return
+
+
+def _ends_properly(file: BinaryIO) -> bool:
+    file.seek(max(0, file.seek(0, os.SEEK_END) - len(MCAP0_MAGIC)))
+    return file.read() == MCAP0_MAGIC
 
 
 def _is_ours(record: McapRecord) -> bool:

@@ -68,15 +68,16 @@ class Replay:
             self.step = frame.step
             for event in frame.events:
                 if event.kind == "joined" and event.robot is not None:
-                    understudies.brains[event.robot] = self._brain(event.text)
+                    understudies.brains[event.robot] = brain_described_by(event.text, self._overrides)
             for robot, command, again in understudies.decide(frame):
                 self.compared, self.skipped = self.compared + bool(again), self.skipped + (not again)
                 if again and again.move != command.move:
                     yield Difference(command.step, robot, _NAMES[command.move], _NAMES[again.move])
 
-    def _brain(self, about: str) -> Brain | None:
-        """None for a device that does not describe itself as one of our brains."""
-        try:
-            return Brain.parse(json.loads(about) | self._overrides)
-        except (ValueError, TypeError):
-            return None
+
+def brain_described_by(about: str, overrides: Mapping[str, Any] | None = None) -> Brain | None:
+    """None for a device that does not describe itself as one of our brains."""
+    try:
+        return Brain.parse(json.loads(about) | dict(overrides or {}))
+    except (ValueError, TypeError):
+        return None

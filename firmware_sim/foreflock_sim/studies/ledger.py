@@ -8,6 +8,7 @@ from typing import Any
 
 from foreflock.console import progress
 from foreflock.files import make_folder, replacing
+from foreflock.network.shipped import model_path
 from foreflock_sim.scenario import Scenario
 from foreflock_sim.swarm.pool import outcomes
 
@@ -50,10 +51,16 @@ class Ledger:
 
     def _path(self, scenario: Scenario) -> Path:
         """Defaults are left out of the name, so that a setting added in a later release does not change it."""
-        digest = hashlib.sha256(
-            json.dumps(scenario.model_dump(mode="json", exclude_defaults=True), sort_keys=True).encode()
-        )
-        files = [scenario.init, *(Path(seat.model) for seat in scenario.robots_by_seat() if Path(seat.model).suffix)]
-        for file in files:
-            digest.update(file.read_bytes() if file and file.is_file() else b"")
+        defaults = Scenario().as_stored()
+        chosen = {key: value for key, value in scenario.as_stored().items() if value != defaults[key]}
+        digest = hashlib.sha256(json.dumps(chosen, sort_keys=True).encode())
+        for file in _files_read_by(scenario):
+            digest.update(file.read_bytes() if file.is_file() else b"")
         return self._folder / f"{digest.hexdigest()[:16]}.json"
+
+
+def _files_read_by(scenario: Scenario) -> list[Path]:
+    seats = scenario.robots_by_seat()
+    models = [seat.model for seat in seats if seat.policy == "onnx"]
+    models += [seat.predictor_model for seat in seats if seat.predictor == "network"]
+    return [*filter(None, [scenario.init]), *map(model_path, models)]

@@ -55,7 +55,7 @@ def write_plot(points: list[Point], results: list[Result], path: Path) -> None:
     across, *others = [key for key in points[0] if key != "seed"] or ["seed"]
     lines: dict[str, dict[Any, list[Result]]] = {}
     for point, result in zip(points, results, strict=True):
-        if "error" not in result:
+        if result.get("order") is not None:
             name = ", ".join(f"{key} = {point[key]}" for key in others)
             lines.setdefault(name, {}).setdefault(point[across], []).append(result)
     figure, panels = page.new_figure(columns=len(_PLOTTED), height=3.3)

@@ -27,7 +27,7 @@ from foreflock_sim.faults.base import Condition
 from foreflock_sim.recording.reader import Recording
 from foreflock_sim.recording.writer import Recorder
 from foreflock_sim.scenario import Scenario
-from foreflock_sim.swarm.resume import first_state, relive
+from foreflock_sim.swarm.resume import first_state, refuse_if_damaged, relive
 from foreflock_sim.swarm.supervisor import Supervisor
 from foreflock_sim.view.launch import open_window
 
@@ -90,10 +90,11 @@ class Run:
         scenario, state = (scenario, first_state(launch.resume)) if launch.resume else starting_state(scenario)
         _check(scenario, launch)
         watched = False
-        if launch.window or not launch.in_process:
+        takes_robots = not launch.supervised or any(seat.link == "external" for seat in scenario.robots_by_seat())
+        if launch.window or not launch.in_process or launch.keys or launch.listen != ANY_LOCAL_PORT:
             self.switchboard = self._own(Switchboard(launch.listen, launch.keys))
             address = self.switchboard.local_address
-            self._parts.enter_context(announced(str(address)))
+            self._parts.enter_context(announced(str(address), takes_robots))
             if launch.supervised and not launch.in_process:
                 self.supervisor = self._own(Supervisor(scenario, address, launch.keys))
             watched = launch.window and self._parts.enter_context(open_window(address, launch.keys, self.controls))
@@ -118,7 +119,7 @@ class Run:
             if launch.stop_on_signal:
                 flight.enter_context(handling_signals(self._quit, signal.SIGINT, signal.SIGTERM))
             if self._fleet is self.server:
-                self.server.await_robots(self.supervisor.check if self.supervisor else lambda: None)
+                self.server.await_robots(self.supervisor.check_joining if self.supervisor else lambda: None)
             recorder = None
             if launch.record:
                 recorder = Recorder(launch.record, world.scenario, launch.overwrite, as_draft=bool(launch.resume))
@@ -129,8 +130,8 @@ class Run:
                     recorder.commit()
             listeners += filter(None, [self.server.broadcast if self.server else None, on_frame])
             clock = Clock(world, self._fleet, self.controls, self.server.serve if self.server else None)
-            if (supervisor := self.supervisor) and world.scenario.faults:
-                clock.before_step = lambda: supervisor.apply_faults(world.step)
+            if supervisor := self.supervisor:
+                clock.before_step = lambda: supervisor.before_step(world.step)
             started, first_step = monotonic(), world.step
             _tell(listeners, clock.frames(self.steps))
             rate = (world.step - first_step) / max(monotonic() - started - clock.paused_s, 1e-9)
@@ -156,9 +157,14 @@ def _tell(listeners: list[Callable[[Frame], object]], frames: Iterable[Frame]) -
 def _check(scenario: Scenario, launch: Launch) -> None:
     if launch.record:
         check_output(launch.record, launch.overwrite)
+    if launch.resume and launch.record and launch.record.exists() and launch.record.samefile(launch.resume.path):
+        refuse_if_damaged(launch.resume)
     if launch.threads < 1:
         raise InputError(f"threads = {launch.threads}: it must be at least 1")
-    if launch.in_process and (links := {seat.link for seat in scenario.robots_by_seat()} - {"socket"}):
+    links = {seat.link for seat in scenario.robots_by_seat()} - {"socket"}
+    if launch.resume and not any(seat.sensor for seat in scenario.robots_by_seat()):
+        links.discard("serial")  # It changes no move.
+    if launch.in_process and links:
         raise InputError(f"an in-process run has no links, so it cannot use link = {links.pop()}")
     if launch.in_process and (faults := [fault.kind for fault in scenario.faults if fault.links]):
         raise InputError(f"an in-process run has no links, so it cannot have the {faults[0]} fault")

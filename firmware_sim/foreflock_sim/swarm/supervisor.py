@@ -25,6 +25,7 @@ from foreflock_sim.firmware.emulator import Emulator, deployed_firmware
 from foreflock_sim.scenario import Scenario, Seat
 from foreflock_sim.swarm.crews import Member, RemoteCrew
 
+_CHECK_PERIOD_S = 0.2
 DEVICE_PATIENCE_S = 5.0
 """A device on a port greets several times a second once it has booted."""
 
@@ -54,7 +55,7 @@ class Supervisor:
             self._parts.callback(self._close_wires)  # Last, so that no controller finds its port pulled.
             for seat, robots in scenario.robots_by_seat().items():
                 self._seat(seat, robots)
-            self._started = monotonic()
+            self._started = self._checked = monotonic()
             self._relay = Relay(list(self.wires.values())) if self.wires else None
             self._parts = self._parts.pop_all()
 
@@ -101,19 +102,26 @@ class Supervisor:
         self._folder = self._folder or Path(tempfile.mkdtemp(prefix="foreflock-"))
         return self._folder
 
-    def check(self) -> None:
-        """Raise if some robot can no longer join."""
+    def _check_parts(self) -> None:
+        """Raise if a part has failed for good."""
         for check in self._checks:
             check()
         if self._relay and not self._relay.running:
             raise RunError("the serial links broke down")
+
+    def check_joining(self) -> None:
+        """Raise if some robot can no longer join."""
+        self._check_parts()
         for robot, wire in self.wires.items():
             if wire.refusal:
                 raise InputError(f"robot {robot} was refused: {wire.refusal}")
             if monotonic() - self._started > DEVICE_PATIENCE_S and (problem := wire.diagnosis()):
                 raise RunError(f"robot {robot} has not joined: {problem}")
 
-    def apply_faults(self, step: int) -> None:
+    def before_step(self, step: int) -> None:
+        if monotonic() - self._checked > _CHECK_PERIOD_S:
+            self._checked = monotonic()
+            self._check_parts()
         conditions: dict[int, Condition] = {}
         for fault in self._scenario.faults:
             for robot in (fault.robots or range(self._scenario.agents)) if fault.is_active(step) else ():

@@ -67,7 +67,7 @@ class LidarLink:
     def _with_ranges(self, observation: Observation) -> Observation | None:
         swept = self._scanner.swept_deg
         if self._passed and self._passed.step == observation.step:
-            return self._passed
+            return observation._replace(ranges=self._passed.ranges)
         spinning = self._sweeps and swept - self._sweeps[0][1] > 350 and self._scanner.turns
         if not spinning or swept - self._used_deg < _FRESH_DEG:
             return None
