@@ -1,6 +1,7 @@
 """How kernels are compiled and cached."""
 
 import hashlib
+import logging
 import os
 import sys
 import tempfile
@@ -19,6 +20,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # With numba's runtime off a kernel cannot allocate, and passes arrays without counting references.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+log = logging.getLogger(__name__)
 
 
 def kernel(function: Function) -> Function:
@@ -64,6 +67,8 @@ def compiling(name: str) -> Iterator[None]:
         yield
         return
     with FileLock(folder / "lock", is_singleton=True):
+        if not (folder / name).exists():
+            log.info("compiling the %s kernel, for this first run only", name)
         yield
         (folder / name).touch()
 

@@ -51,13 +51,13 @@ def test_a_track_learns_its_heading_and_lives_on_while_hidden():
 
 def test_walls_and_furniture_are_not_taken_for_robots():
     room = [[160, 110, 0], [60, 80, 6], [95, 30, 3], [75, 45, 1], [62, 40, 0.15]]
-    belief, state = Belief(Params(v0=4, dtheta_deg=20, tau=5), 0.1), np.array([[50, 55, 0, 4], [44, 60, 0, 4]], float)
+    belief, state = Belief(Params(v0=4, dtheta_deg=20, tau=5), 0.1), np.array([[50, 55, 0, 4], [44, 55, 0, 4]], float)
     odometry = np.zeros(3)
     for step in range(12):
         _, seen_room, others = belief.observe(scan(state, room, step)._replace(odometry=odometry.copy()))
         state[:, 0] += 4
         odometry[0] += 4
-        assert step < 4 or others[:, :2] == pytest.approx(np.array([[-6, 5]]), abs=0.4)
+        assert step < 4 or others[:, :2] == pytest.approx(np.array([[-6, 0]]), abs=0.4)
     assert np.hypot(*(seen_room[1:, :2] - (25, -10)).T).min() < 0.5  # The one of a robot's size, since it never moves.
 
 

@@ -42,7 +42,7 @@ class Team:
         problem = Problem(np.zeros((agents, 4)), room, np.zeros((params.tau, agents, 2)))
         results = np.zeros((len(robots), len(MOVES))), np.zeros(len(robots), np.int64)
         self._board = _Board(problem, robots.astype(np.int64), np.zeros(64, np.int64), *results)
-        with compiling("team"):
+        with compiling("in-process"):
             self._work = without_dispatch(_work, self._own_work, self._board, 0, True)
         self._calls, self._asleep = SimpleQueue[bool](), list[None]([None] * (threads - 1))
         workspaces = [make_workspace(params, agents) for _ in self._asleep]

@@ -57,7 +57,7 @@ class Search:
         self._allocate(_FIRST_CAPACITY)
         self._first_node: list[int] = self.work.graph.first_node.tolist()
         alone = np.zeros((1, 4))
-        with compiling(f"search-{params.predictor}"):
+        with compiling("search" if params.predictor == "ballistic" else params.predictor):
             problem = Problem(alone, OPEN_PLANE, self._strides)
             self._search = without_dispatch(kernels.search, self.work, problem, 0, 0, 0, Key(), _NO_SCORES)
             self.decide(alone, 0, Key())

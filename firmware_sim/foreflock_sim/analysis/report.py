@@ -80,7 +80,10 @@ def write_report(recording: Recording, path: Path) -> dict[str, Any]:
         tag("h2", "Measures over time"),
         _measures(np.array(series.rows)),
         tag("h2", "Velocity correlation"),
-        tag("p", "Of the largest group, in its centre-of-mass frame. The correlation length is the first zero."),
+        tag(
+            "p",
+            "Of the largest group, in its centre-of-mass frame. The correlation length is its first fall through zero.",
+        ),
         _correlation(structure),
     )
     return result

@@ -23,7 +23,7 @@ class Gauge:
         self.contacts = np.zeros(agents, np.int64)
         self.groups = np.zeros(agents, np.int64)
         """The same number for the robots of one group."""
-        with compiling("survey"):
+        with compiling("measuring"):
             _survey(np.zeros((0, 4)), np.zeros((0, 4)), 1.0, self.nearest, self.contacts, self.groups)
 
     def measure(self, before: Floats, after: Floats, retinas: Bools, outside: float = 0.0) -> tuple[float, ...]:

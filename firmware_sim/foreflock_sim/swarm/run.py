@@ -69,6 +69,10 @@ class Launch:
     """Begin with this recording's steps. The run is then in-process."""
     stop_on_signal: bool = False
 
+    @property
+    def has_address(self) -> bool:
+        return bool(self.keys) or self.listen != ANY_LOCAL_PORT
+
 
 class Run:
     """Construction starts every part; `fly` runs the clock; `close` ends whatever was started."""
@@ -89,24 +93,27 @@ class Run:
         launch = self._launch
         scenario, state = (scenario, first_state(launch.resume)) if launch.resume else starting_state(scenario)
         _check(scenario, launch)
-        watched = False
-        takes_robots = not launch.supervised or any(seat.link == "external" for seat in scenario.robots_by_seat())
-        if launch.window or not launch.in_process or launch.keys or launch.listen != ANY_LOCAL_PORT:
-            self.switchboard = self._own(Switchboard(launch.listen, launch.keys))
-            address = self.switchboard.local_address
-            self._parts.enter_context(announced(str(address), takes_robots))
-            if launch.supervised and not launch.in_process:
-                self.supervisor = self._own(Supervisor(scenario, address, launch.keys))
-            watched = launch.window and self._parts.enter_context(open_window(address, launch.keys, self.controls))
+        watched = (launch.window or not launch.in_process or launch.has_address) and self._open_sockets(scenario)
         if watched and not scenario.rate:
             self.controls.pace = WATCHING_PACE
         self.steps = DEFAULT_STEPS if scenario.steps is None and not watched else scenario.steps
         self.world = World(scenario, state)
+        if self.switchboard and launch.supervised and not launch.in_process:
+            self.supervisor = self._own(Supervisor(scenario, self.switchboard.local_address, launch.keys))
         if self.switchboard:
             self.server = Server(self.switchboard, self.world, self.controls, seats_open=not launch.in_process)
             self._parts.callback(self.server.say_goodbye)
-        self._fleet: Fleet = (
-            self.server if self.server and not launch.in_process else self._own(LocalFleet(self.world, launch.threads))
+        remote = None if launch.in_process else self.server
+        self._fleet: Fleet = remote or self._own(LocalFleet(self.world, launch.threads))
+
+    def _open_sockets(self, scenario: Scenario) -> bool:
+        """And the window, if one is wanted. Returns whether there is one."""
+        launch = self._launch
+        self.switchboard = switchboard = self._own(Switchboard(launch.listen, launch.keys))
+        takes_robots = not launch.supervised or any(seat.link == "external" for seat in scenario.robots_by_seat())
+        self._parts.enter_context(announced(str(switchboard.local_address), takes_robots))
+        return launch.window and self._parts.enter_context(
+            open_window(switchboard.local_address, launch.keys, self.controls)
         )
 
     def _own(self, part: Any) -> Any:

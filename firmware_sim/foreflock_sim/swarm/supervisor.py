@@ -53,7 +53,8 @@ class Supervisor:
         self._relay: Relay | None = None
         with ExitStack() as self._parts:
             self._parts.callback(self._close_wires)  # Last, so that no controller finds its port pulled.
-            for seat, robots in scenario.robots_by_seat().items():
+            # Firmware first: it takes a while to build, and no wire flows until everything has started.
+            for seat, robots in sorted(scenario.robots_by_seat().items(), key=lambda item: item[0].link != "mcu"):
                 self._seat(seat, robots)
             self._started = self._checked = monotonic()
             self._relay = Relay(list(self.wires.values())) if self.wires else None

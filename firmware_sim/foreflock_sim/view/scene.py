@@ -75,8 +75,10 @@ class Scene:
         groups = self._gauge.groups
         followed = np.bincount(groups).argmax() if self.selected is None else groups[self.selected]
         self.camera.size = np.array(surface.get_size(), float)
-        if room := self.scenario.room:
-            self.camera.follow(np.array([[0, 0], [room.width, room.height]]), np.ones(2, bool), margin=room.height / 12)
+        if room := self.scenario.room:  # With space at each side for a panel.
+            self.camera.follow(
+                np.array([[-0.25, 0], [1.25, 1]]) * (room.width, room.height), np.ones(2, bool), margin=room.height / 12
+            )
             return
         self.camera.follow(self.poses[:, :2], groups == followed, margin=max(2.5 * self.scenario.v0, 12))
 
