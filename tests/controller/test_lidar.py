@@ -13,7 +13,9 @@ from foreflock.link.lidar import MAKES, rplidar
 from foreflock.link.lidar.decoder import Points
 from foreflock.link.lidar.scanner import Mount, Scanner
 from foreflock.link.messages import Command, Hello, Observation, Welcome
-from foreflock.model import STOP, Body
+from foreflock.model import STOP, Body, Params
+from foreflock.perception.belief import Belief
+from foreflock.perception.surroundings import Surroundings
 from foreflock_sim import Scenario, run
 from foreflock_sim.board.lidars import SIMULATED
 from foreflock_sim.board.terminal import Terminal
@@ -47,6 +49,20 @@ def test_real_ld06_captures_decode_with_their_known_counts(cli, name, packets, d
     ranges = np.concatenate([decoder.feed(data[at : at + 101]).ranges_mm for at in range(0, len(data), 101)])
     assert len(ranges) == 12 * packets
     assert "short" not in name or (ranges[ranges > 0].min(), ranges.max()) == (17, 5665)
+
+
+@needs_captures
+def test_a_real_furnished_room_is_not_taken_for_robots():
+    data, decoder, scanner = (CAPTURES / "ld06_short.bin").read_bytes(), MAKES["ld06"](), Scanner()
+    around, belief, lit, believed = Surroundings(Params(), 0.1, 1), Belief(Params(), 0.1), [], []
+    for step, at in enumerate(range(0, len(data), 1800)):
+        scanner.add(decoder.feed(data[at : at + 1800]))
+        seen = Observation(step, np.zeros(40, bool), STOP, ranges=scanner.ring(Mount(), radius_m=0.05))
+        around.observe(seen)
+        lit.append(around.retina(40).sum())
+        believed.append(len(belief.observe(seen)[2]))
+    assert sum(lit[4:]) == 0 < lit[0]  # It takes a few scans to see that furniture stands still.
+    assert np.mean(believed[4:]) < 1.5 < believed[0]
 
 
 @needs_captures

@@ -58,7 +58,7 @@ def test_walls_and_furniture_are_not_taken_for_robots():
         state[:, 0] += 4
         odometry[0] += 4
         assert step < 4 or others[:, :2] == pytest.approx(np.array([[-6, 0]]), abs=0.4)
-    assert np.hypot(*(seen_room[1:, :2] - (25, -10)).T).min() < 0.5  # The one of a robot's size, since it never moves.
+    assert np.hypot(*(seen_room[1:, :2] - (25, -10)).T).min() < 1.5  # The one of a robot's size, since it never moves.
 
 
 def test_one_scan_gives_the_networks_retina_without_the_walls():

@@ -1,5 +1,5 @@
-"""From a ring of ranges to a picture of the surroundings: `scan` finds discs and walls, `walls` and `tracks` remember.
+"""From a ring of ranges to a picture of the surroundings: discs and walls, told apart and remembered.
 
-Beam k of n points (k + ½)·2π/n anticlockwise from ahead, and a range of 0 is no return. `scan` and `walls` are plain
-Python, so that a network controller needs no numba; `belief` compiles them for the search.
+Beam k of n points (k + ½)·2π/n anticlockwise from ahead, and a range of 0 is no return. All but `tracks` and
+`belief` is plain Python, so that a network controller needs no numba; `belief` compiles it for the search.
 """

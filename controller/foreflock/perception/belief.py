@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from foreflock.arrays import Array, Floats
-from foreflock.fence import OPEN_PLANE, Turning, turning
+from foreflock.fence import Turning, turning
 from foreflock.jit import also_compiled, compiling, inlined, kernel
 from foreflock.link.messages import Observation
 from foreflock.model import Params
-from foreflock.perception import scan, walls
-from foreflock.perception.surroundings import Scan, Surroundings, survey
+from foreflock.perception import scan, stillness, walls
+from foreflock.perception.scan import Scan
+from foreflock.perception.surroundings import Surroundings, survey
 from foreflock.perception.tracks import (
     AHEAD_X,
     AHEAD_Y,
@@ -21,21 +22,28 @@ from foreflock.perception.tracks import (
     X,
     Y,
     follow,
-    is_furniture,
     make_tracks,
 )
 
 also_compiled(
     scan.read_scan, scan.mend_dropouts, scan.mark_cuts, scan.bulge, scan.is_whole, scan.read_piece, scan.add_disc
 )
-also_compiled(walls.drop_wall_pieces, walls.is_fringe, walls.is_known_wall, walls.hit, walls.update_walls, survey)
+also_compiled(
+    stillness.times_seen_at,
+    walls.drop_still_pieces,
+    walls.is_fringe,
+    walls.is_known_wall,
+    walls.hit,
+    walls.update_walls,
+    survey,
+)
 
 
 class Belief:
     def __init__(self, params: Params, noise: float) -> None:
         self._surroundings, self._turn = Surroundings(params, noise, params.tau), turning(params)
         self._tracks, self._count = make_tracks(), 0
-        self._state, self._room = np.zeros((1 + MOST_TRACKS, 4)), np.zeros((1 + walls.MOST_POINTS + MOST_TRACKS, 3))
+        self._state = np.zeros((1 + MOST_TRACKS, 4))
         self._relative = np.zeros((MOST_TRACKS, 3), np.float32)
 
     def observe(self, observation: Observation) -> tuple[Floats, Floats, Array]:
@@ -43,10 +51,10 @@ class Belief:
         around = self._surroundings
         ranges, elapsed = around.begin_step(observation)
         sensed = ranges, around.noise, around.pose, around.reach, around.scan, around.points
-        around.points, self._count, others, obstacles = _perceive(
-            *sensed, self._tracks, self._count, elapsed, self._turn, self._state, self._room, self._relative
+        around.points, self._count, others = _perceive(
+            *sensed, self._tracks, self._count, elapsed, self._turn, self._state, self._relative
         )
-        room = self._room[: 1 + obstacles] if obstacles else OPEN_PLANE
+        room = around.room()
         return self._state[: 1 + others], room, self._relative[:others].copy()
 
 
@@ -68,26 +76,20 @@ def _perceive(
     elapsed: int,
     turn: Turning,
     state: Floats,
-    room: Floats,
     relative: Array,
-) -> tuple[int, int, int, int]:
+) -> tuple[int, int, int]:
     discs, points = survey(raw, noise, pose, reach, seen, points)
     count = follow(tracks, count, pose, seen.discs[:discs], elapsed, turn)
     state[0, 0], state[0, 1], state[0, 2] = pose[0], pose[1], pose[2]
-    for point in range(points):
-        room[1 + point, 0], room[1 + point, 1], room[1 + point, 2] = seen.points[point, 0], seen.points[point, 1], 0.0
-    others, obstacles, cos, sin = 0, points, math.cos(pose[2]), math.sin(pose[2])
+    others, cos, sin = 0, math.cos(pose[2]), math.sin(pose[2])
     for row in tracks.rows[:count]:
-        if is_furniture(row):
-            obstacles += 1
-            room[obstacles, 0], room[obstacles, 1], room[obstacles, 2] = row[X], row[Y], 1.0
-        elif not row[STILL]:
+        if not row[STILL]:
             others += 1
             _place(row, turn.v0, state[others])
             dx, dy = state[others, 0] - pose[0], state[others, 1] - pose[1]
             mine = relative[others - 1]
             mine[0], mine[1], mine[2] = dx * cos + dy * sin, dy * cos - dx * sin, state[others, 2] - pose[2]
-    return points, count, others, obstacles
+    return points, count, others
 
 
 @inlined

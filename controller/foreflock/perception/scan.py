@@ -1,6 +1,7 @@
 """Tells robots from walls in one scan: cut it at jumps and dents, and a piece much wider than a robot is not one."""
 
 import math
+from typing import NamedTuple
 
 from foreflock.arrays import Array, Floats
 
@@ -10,6 +11,20 @@ NOTHING, ROBOT, WALL, UNSURE = range(4)
 _ROBOT_WIDTH, _PAIR_WIDTH = 2.0, 4.0
 _JUMP = 1.1
 _DENT_SPAN = 0.6
+
+
+class Scan(NamedTuple):
+    """The arrays that perception keeps from step to step."""
+
+    ranges: Floats
+    kinds: Array
+    cuts: Array
+    discs: Floats
+    points: Floats
+    """Remembered wall points."""
+    past_poses: Floats
+    past_ranges: Floats
+    """A row for each of the last few scans, in no order."""
 
 
 def read_scan(raw: Array, noise: float, ranges: Floats, kinds: Array, cuts: Array, discs: Floats) -> int:

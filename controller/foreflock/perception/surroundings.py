@@ -1,7 +1,6 @@
 """A robot's own pose, its latest scan and the walls that it knows, in the fixed frame of its odometry."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -10,25 +9,17 @@ from foreflock.errors import RunError
 from foreflock.fence import OPEN_PLANE, turning
 from foreflock.link.messages import Observation
 from foreflock.model import STRAIGHT, Build
-from foreflock.perception.scan import ROBOT, read_scan
-from foreflock.perception.walls import MOST_POINTS, drop_wall_pieces, update_walls
+from foreflock.perception.scan import ROBOT, Scan, read_scan
+from foreflock.perception.stillness import PAST_SCANS
+from foreflock.perception.walls import MOST_POINTS, drop_still_pieces, update_walls
 
 _LONGEST_GUESS_STEPS = 3
-
-
-class Scan(NamedTuple):
-    ranges: Floats
-    kinds: Array
-    cuts: Array
-    discs: Floats
-    points: Floats
-    """Remembered wall points."""
 
 
 def survey(raw: Array, noise: float, pose: Floats, reach: float, scan: Scan, points: int) -> tuple[int, int]:
     """Returns the numbers of discs and of wall points."""
     discs = read_scan(raw, noise, scan.ranges, scan.kinds, scan.cuts, scan.discs)
-    discs = drop_wall_pieces(pose, scan.ranges, scan.kinds, scan.points[:points], scan.discs[:discs])
+    discs = drop_still_pieces(pose, scan, points, discs)
     return discs, update_walls(pose, scan.ranges, scan.kinds, reach, scan.points, points)
 
 
@@ -38,16 +29,20 @@ class Surroundings:
         self.reach = 2 * turning(build).radius + (horizon_steps + 2) * (build.v0 + build.dv)
         """Farther walls cannot matter to the next few decisions."""
         self.pose = np.zeros(3)
-        self.scan = _blank_scan(0, np.zeros((MOST_POINTS, 3)))
-        self.points = 0
+        past = np.full((PAST_SCANS, 3), np.nan), np.zeros((PAST_SCANS, 1))
+        self.scan = _with_beams(0, np.zeros((MOST_POINTS, 3)), *past)
+        self.points = self._scans = 0
         self._step: int | None = None
 
     def begin_step(self, observation: Observation) -> tuple[Array, int]:
         """Move to the observation's pose. Returns its ranges, and the steps since the last one."""
         if observation.ranges is None or len(observation.ranges) < 8:
             raise RunError("ring perception needs ranges, and this body sends none; name its lidar with --sensor")
+        if self._step is not None:
+            row = self._scans = (self._scans + 1) % PAST_SCANS
+            self.scan.past_poses[row], self.scan.past_ranges[row] = self.pose, self.scan.ranges
         if len(observation.ranges) != len(self.scan.ranges):
-            self.scan = _blank_scan(len(observation.ranges), self.scan.points)
+            self.scan = _resized(self.scan, len(observation.ranges))
         elapsed, self._step = 0 if self._step is None else observation.step - self._step, observation.step
         if observation.odometry is not None:
             self.pose[:] = observation.odometry
@@ -80,5 +75,11 @@ class Surroundings:
         return np.asarray(filled > width / 2)
 
 
-def _blank_scan(beams: int, points: Floats) -> Scan:
-    return Scan(np.zeros(beams), np.zeros(beams, np.uint8), np.zeros(beams, np.uint8), np.zeros((beams, 5)), points)
+def _resized(scan: Scan, beams: int) -> Scan:
+    """A real lidar's points a turn vary."""
+    nearest = ((np.arange(beams) + 0.5) * scan.past_ranges.shape[1] / beams).astype(int)
+    return _with_beams(beams, scan.points, scan.past_poses, scan.past_ranges.take(nearest, axis=1))
+
+
+def _with_beams(beams: int, *kept: Floats) -> Scan:
+    return Scan(np.zeros(beams), np.zeros(beams, np.uint8), np.zeros(beams, np.uint8), np.zeros((beams, 5)), *kept)

@@ -14,7 +14,6 @@ X, Y, AHEAD_X, AHEAD_Y, HIDDEN, SIGHTINGS, STILL = range(7)
 """A track: where it was last seen, its unit heading, the steps since then, its sightings, and its steps at rest."""
 
 _HIDDEN_STEPS = 4
-_STILL_STEPS = 3
 _DRIFT_TO_MEAN = 0.3
 _COST_OF_STANDING = 0.4
 _MOST_PAIRS = 8 * MOST_TRACKS
@@ -187,8 +186,3 @@ def _keep_recent(tracks: Tracks, count: int, mean_x: float, mean_y: float) -> in
 @inlined
 def _still_distance(turn: Turning) -> float:
     return min(1.0, turn.v0 / 4)
-
-
-@inlined
-def is_furniture(row: Floats) -> bool:
-    return bool(row[STILL] >= _STILL_STEPS)

@@ -3,23 +3,28 @@
 import math
 
 from foreflock.arrays import Array, Floats
-from foreflock.perception.scan import UNSURE, WALL
+from foreflock.perception.scan import UNSURE, WALL, Scan
+from foreflock.perception.stillness import PAST_SCANS, times_seen_at
 
 MOST_POINTS = 400
 _SPACING, _MEMORY_STEPS = 2.0, 12
 
 
-def drop_wall_pieces(pose: Floats, ranges: Floats, kinds: Array, points: Floats, discs: Floats) -> int:
-    """Remove the discs that are only pieces of a wall, and return how many are left."""
-    beams, kept = len(ranges), 0
-    for disc in range(len(discs)):
-        start, stop = int(discs[disc, 3]), int(discs[disc, 4])
-        middle = (start + stop) // 2 % beams
-        if is_known_wall(pose, ranges, middle, points) or (stop - start <= 2 and is_fringe(ranges, kinds, middle)):
+def drop_still_pieces(pose: Floats, scan: Scan, points: int, discs: int) -> int:
+    """Remove the discs that are furniture or pieces of a wall, and return how many are left."""
+    ranges, kinds, kept = scan.ranges, scan.kinds, 0
+    for disc in range(discs):
+        start, stop = int(scan.discs[disc, 3]), int(scan.discs[disc, 4])
+        middle = (start + stop) // 2 % len(ranges)
+        x, y = hit(pose, ranges, middle)
+        sightings = times_seen_at(x, y, scan.past_poses, scan.past_ranges)
+        fringe = stop - start <= 2 and is_fringe(ranges, kinds, middle)
+        if sightings >= 2 or fringe or is_known_wall(x, y, scan.points[:points]):
             for beam in range(start, stop):
-                kinds[beam % beams] = UNSURE
+                kinds[beam % len(ranges)] = WALL if sightings == PAST_SCANS else UNSURE
         else:
-            discs[kept, 0], discs[kept, 1], discs[kept, 2] = discs[disc, 0], discs[disc, 1], discs[disc, 2]
+            for column in range(3):
+                scan.discs[kept, column] = scan.discs[disc, column]
             kept += 1
     return kept
 
@@ -33,11 +38,8 @@ def is_fringe(ranges: Floats, kinds: Array, beam: int) -> bool:
     return fringe
 
 
-def is_known_wall(pose: Floats, ranges: Floats, beam: int, points: Floats) -> bool:
+def is_known_wall(x: float, y: float, points: Floats) -> bool:
     """What shows of a wall past a robot can be as narrow as a robot."""
-    if not len(points):
-        return False
-    x, y = hit(pose, ranges, beam)
     known = False
     for point in range(len(points)):
         known |= (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 < (0.75 * _SPACING) ** 2
