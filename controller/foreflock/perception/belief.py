@@ -34,6 +34,7 @@ also_compiled(
     walls.is_fringe,
     walls.is_known_wall,
     walls.hit,
+    walls.is_unchallenged,
     walls.update_walls,
     survey,
 )

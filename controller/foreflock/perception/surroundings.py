@@ -20,7 +20,7 @@ def survey(raw: Array, noise: float, pose: Floats, reach: float, scan: Scan, poi
     """Returns the numbers of discs and of wall points."""
     discs = read_scan(raw, noise, scan.ranges, scan.kinds, scan.cuts, scan.discs)
     discs = drop_still_pieces(pose, scan, points, discs)
-    return discs, update_walls(pose, scan.ranges, scan.kinds, reach, scan.points, points)
+    return discs, update_walls(pose, scan, reach, points)
 
 
 class Surroundings:
@@ -39,7 +39,7 @@ class Surroundings:
         if observation.ranges is None or len(observation.ranges) < 8:
             raise RunError("ring perception needs ranges, and this body sends none; name its lidar with --sensor")
         if self._step is not None:
-            row = self._scans = (self._scans + 1) % PAST_SCANS
+            row, self._scans = self._scans % PAST_SCANS, self._scans + 1
             self.scan.past_poses[row], self.scan.past_ranges[row] = self.pose, self.scan.ranges
         if len(observation.ranges) != len(self.scan.ranges):
             self.scan = _resized(self.scan, len(observation.ranges))

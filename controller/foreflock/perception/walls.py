@@ -51,24 +51,35 @@ def hit(pose: Floats, ranges: Floats, beam: int) -> tuple[float, float]:
     return pose[0] + ranges[beam] * math.cos(bearing), pose[1] + ranges[beam] * math.sin(bearing)
 
 
-def update_walls(pose: Floats, ranges: Floats, kinds: Array, reach: float, points: Floats, count: int) -> int:
-    """Bring `points`, rows of x, y and age, up to date with a scan, and return how many there now are.
-
-    Only walls within `reach` are kept. A point is forgotten when it is old, seen again, or seen through.
-    """
-    beams, kept = len(ranges), 0
+def update_walls(pose: Floats, scan: Scan, reach: float, count: int) -> int:
+    """Bring `scan.points`, rows of x, y and age, up to date, and return how many there now are."""
+    ranges, points, kept = scan.ranges, scan.points, 0
     for point in range(count):
-        dx, dy = points[point, 0] - pose[0], points[point, 1] - pose[1]
-        beam = math.floor((math.atan2(dy, dx) - pose[2]) * beams / math.tau) % beams
-        in_front = 0 < ranges[beam] < math.sqrt(dx * dx + dy * dy) - _SPACING
-        if points[point, 2] < _MEMORY_STEPS and (in_front or kinds[beam] == UNSURE):
+        if points[point, 2] < _MEMORY_STEPS and is_unchallenged(pose, scan, points[point, 0], points[point, 1]):
             points[kept, 0], points[kept, 1], points[kept, 2] = points[point, 0], points[point, 1], points[point, 2] + 1
             kept += 1
     last_x = last_y = math.inf
-    for beam in range(beams):
-        if kinds[beam] == WALL and ranges[beam] < reach and kept < len(points):
+    first_scan = math.isnan(scan.past_poses[0, 0])
+    for beam in range(len(ranges)):
+        if scan.kinds[beam] == WALL and 1 < ranges[beam] < reach and kept < len(points):
             x, y = hit(pose, ranges, beam)
-            if (x - last_x) ** 2 + (y - last_y) ** 2 > _SPACING**2:
+            # A false wall would leave no safe move, so robots that bunch up for one scan must not make one.
+            if (x - last_x) ** 2 + (y - last_y) ** 2 > _SPACING**2 and (
+                first_scan or times_seen_at(x, y, scan.past_poses, scan.past_ranges) > 0
+            ):
                 points[kept, 0], points[kept, 1], points[kept, 2] = x, y, 0
                 last_x, last_y, kept = x, y, kept + 1
     return kept
+
+
+def is_unchallenged(pose: Floats, scan: Scan, x: float, y: float) -> bool:
+    """Whether a remembered point is neither seen again as a wall, which renews it, nor plainly seen through."""
+    beams, dx, dy = len(scan.ranges), x - pose[0], y - pose[1]
+    middle, distance = math.floor((math.atan2(dy, dx) - pose[2]) * beams / math.tau), math.sqrt(dx * dx + dy * dy)
+    if scan.kinds[middle % beams] == WALL and abs(scan.ranges[middle % beams] - distance) < _SPACING:
+        return False
+    # Along a wall, a point is a little to one side of the beams that reach its distance.
+    spread, blocked = min(int(0.5 * beams / math.tau / max(distance, 1.0)), 12) + 1, False
+    for beam in range(middle - spread, middle + spread + 1):
+        blocked |= 0 < scan.ranges[beam % beams] < distance + _SPACING
+    return blocked
