@@ -1,4 +1,16 @@
-from foreflock.cli import main
+"""The `foreflock` command's entry. It imports nothing until Ctrl-C can be answered without a traceback."""
+
+import sys
+
+
+def main() -> None:
+    try:
+        from foreflock.cli import run_command
+
+        run_command()
+    except KeyboardInterrupt:
+        sys.exit(130)
+
 
 if __name__ == "__main__":
     main()

@@ -19,7 +19,7 @@ _REFUSALS_TO_BELIEVE = 5
 log = logging.getLogger(__name__)
 
 
-def control(link: Link, policy: Policy, robot: int | None = None) -> None:
+def control(link: Link, policy: Policy, robot: int | None = None, announce: bool = False) -> None:
     """Drive the body at the far end of `link` until it says goodbye. However this ends, the body is told to stop."""
     hello = Hello(robot, policy.needs, policy.build, policy.brain.about())
     pilot: Pilot | None = None
@@ -37,6 +37,7 @@ def control(link: Link, policy: Policy, robot: int | None = None) -> None:
                         case Welcome():
                             if not pilot or message != pilot.welcome:
                                 pilot, hello = Pilot(policy, message), hello._replace(robot=message.robot)
+                                log.log(logging.INFO if announce else logging.DEBUG, "driving robot %d", message.robot)
                             watchdog.hear()
                         case Refusal(reason) if not pilot:
                             if next(refusals) == _REFUSALS_TO_BELIEVE:

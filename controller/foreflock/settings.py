@@ -69,4 +69,4 @@ def _first_cause(error: ValidationError) -> str:
         return f"{place} is missing"
     if problem["type"] == "value_error":
         return f"{place}: {cause}" if place else cause
-    return f"{place} = {problem['input']!r}: {cause.replace('Input should', 'it must')}"
+    return f"{place} = {problem['input']!r}: {cause.replace('Input should', 'it must').partition(', unable to')[0]}"

@@ -6,8 +6,10 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from foreflock.errors import InputError
 from foreflock.files import read_toml
 from foreflock.model import MAX_AGENTS, Body, Brain
+from foreflock.settings import Settings
 from foreflock_sim.faults import AnyFault
 from foreflock_sim.room import Room
 from foreflock_sim.shorthand import SI_KEYS, expanded, field_of
@@ -88,6 +90,7 @@ class Scenario(Body, Seat):
     def load(cls, path: Path | str | None, overrides: Mapping[str, Any] | None = None) -> Self:
         """Settings from a TOML file, if there is one, with `overrides` on top. Its paths are relative to it."""
         values = _anchored(read_toml(Path(path)), Path(path).parent) if path else {}
+        _refuse_keys_below_tables(values, cls, str(path))
         from_file = {key: value for key, value in values.items() if field_of(key) not in (overrides or {})}
         try:
             return cls.parse(from_file | dict(overrides or {}))
@@ -165,11 +168,24 @@ def _check_links(seats: list[Seat], room: Room | None) -> None:
         raise ValueError("each robot with link = port needs a [[robots]] group with a port of its own")
 
 
+def _refuse_keys_below_tables(values: dict[str, Any], kind: type[Scenario], source: str) -> None:
+    """In TOML, a key that is added at the end of a file falls into the last table."""
+    tables: list[tuple[str, Any, type[Settings]]] = [("[room]", values.get("room"), Room)]
+    tables += [("[[robots]]", group, Group) for group in _groups_of(values)]
+    for name, table, own in tables:
+        for key in table if isinstance(table, dict) else ():
+            if key not in own.model_fields and field_of(key) in kind.model_fields:
+                raise InputError(f"{source}: '{key}' is a key of the whole scenario, so it belongs above {name}")
+
+
+def _groups_of(values: dict[str, Any]) -> list[Any]:
+    return groups if isinstance(groups := values.get("robots"), list) else []
+
+
 def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     if isinstance(values.get("init"), str):
         values["init"] = folder / values["init"]
-    groups = values.get("robots")
-    for brain in [values, *(groups if isinstance(groups, list) else [])]:
+    for brain in [values, *_groups_of(values)]:
         for key in ("model", "predictor_model"):
             if isinstance(brain, dict) and isinstance(brain.get(key), str) and Path(brain[key]).suffix:
                 brain[key] = str(folder / brain[key])

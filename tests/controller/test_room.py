@@ -108,7 +108,9 @@ def test_a_room_too_small_is_refused_with_a_size_that_does():
 
 
 def test_a_model_for_other_moves_is_refused_in_the_room(cli):
-    assert "v0=10" in cli.refuses("run --headless --preset room --model default")
+    refusal = cli.refuses("run --headless --preset room --model default")
+    assert "v0=10" in refusal
+    assert "--model room fits" in refusal
 
 
 def test_a_scenario_can_be_given_in_metres_and_seconds():

@@ -45,7 +45,7 @@ def test_one_command_trains_for_other_sensors_and_moves_and_the_model_flies(cli)
     trained = cli.json(f"train mine {data} {course}")
     assert [lesson["stage"] for lesson in trained["lessons"]] == ["imitation", "imitation", "fine-tuning"]
     assert trained["chosen"] == max(trained["lessons"], key=merit)
-    result = cli.json("evaluate mine/model.onnx --seeds 2 --steps 10 --agents 6 --tau 2 --workers 1")
+    result = cli.json("evaluate mine --seeds 2 --steps 10 --agents 6 --tau 2 --workers 1")
     assert 0 < result["agreement"] < 1
     assert result["regret"] > 0
     assert result["model"]["order"] != result["search"]["order"]

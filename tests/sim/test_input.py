@@ -113,6 +113,10 @@ def test_a_flag_overrides_its_twin_in_metres_and_a_copy_follows_what_was_changed
         ("[[robots]]\ncount = 1\ntua = 2", "robots[0]: unknown key 'tua'; the nearest valid one is 'tau'"),
         ("agents = 2\n[[robots]]\nids = [2]", "there is no robot 2"),
         ("[[robots]]\nids = [2]\n[[robots]]\nids = [2]", "robot 2 is in two groups"),
+        (
+            "[room]\nwidth = 200\nheight = 200\nsteps = 3",
+            "'steps' is a key of the whole scenario, so it belongs above [room]",
+        ),
         ("tau = true", "tau cannot be true"),
         ("tau = 2.5", "tau = 2.5"),
         ("version = 2", "reads version 1, not 2"),

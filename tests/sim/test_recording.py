@@ -87,6 +87,11 @@ def test_replay_agrees_with_a_recording_and_reports_the_first_difference(cli, fr
     assert "at step 7, robot 4 chose" in cli("replay altered.mcap", status=1).stdout
 
 
+def test_a_recording_with_no_decision_does_not_pass_a_replay(cli):
+    run(SMALL.replace(steps=0), record="run.mcap")
+    assert "holds no decision" in cli.refuses("replay run.mcap")
+
+
 def test_after_sigkill_a_recording_holds_what_was_flown(cli):
     running = cli.start("run --headless --agents 3 --steps 100000000 --record run.mcap")
     address = running.address()

@@ -160,7 +160,7 @@ def test_resume_neither_changes_a_robots_brain_nor_cuts_off_a_damaged_file(cli):
 
 
 def test_reproduce_draws_every_result_and_says_where_it_differs():
-    tiny = Scale(1, 12, 1, 6, 1, 1, 2, {"agents": 20, "tau": 2, "steps": 4}, 1)
+    tiny = Scale(1, 12, 1, 6, 1, 0.01, 1, 2, {"agents": 20, "tau": 2, "steps": 4}, 1)
     findings = reproduce(Path("out"), tiny, [], 1, None)
     assert {finding["result"] for finding in findings} == set(range(1, 8))
     assert len(list(Path("out").glob("*.png"))) == 7

@@ -134,3 +134,4 @@ def test_with_no_display_the_run_says_so_and_goes_on_headless(cli):
     run = cli.start("run --agents 2 --in-process --json")
     assert run.json()["steps"] == 1000
     assert "there is no display; going on headless" in run.stderr
+    assert "error" not in run.stderr

@@ -1,3 +1,4 @@
+import logging
 import signal
 from contextlib import closing, suppress
 from typing import Annotated
@@ -14,6 +15,8 @@ from foreflock.link.route import Route
 from foreflock.loop import control
 from foreflock.model import MAX_AGENTS, Brain
 from foreflock.policies import make_policy
+
+log = logging.getLogger(__name__)
 
 
 @with_flags(Brain)
@@ -53,12 +56,15 @@ def main(
     with suppress(KeyboardInterrupt):
         if count == 1:
             policy = make_policy(brain)
-            control(route.open(), policy, robot)
+            link = route.open()
+            log.info("ready; greeting %s", port or arena or "the arena on this machine")
+            control(link, policy, robot, announce=True)
             return
         routes = [route._replace(robot=None if robot is None else robot + member) for member in range(count)]
         with closing(Crew(brain, routes)) as crew:
             for member in range(count):
                 crew.start(member)
+            log.info("started %d controllers for %s", count, arena or "the arena on this machine")
             while crew.running:
                 crew.supervise()
         raise typer.Exit(crew.worst_status)

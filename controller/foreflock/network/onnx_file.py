@@ -64,10 +64,10 @@ class Network:
 
     def require(self, robot: Build) -> None:
         if self.build.mismatch(robot):
-            raise InputError(
-                f"the model {self.name} is made for {self.build.describe()}, but the robot has {robot.describe()}; "
-                "`foreflock train` makes one to match"
-            )
+            fitting = [name for name in shipped_models() if not load_network(name).build.mismatch(robot)]
+            advice = f"--model {fitting[0]} fits" if fitting else "`foreflock train` makes one to match"
+            made_for = f"the model {self.name} is made for {self.build.describe()}"
+            raise InputError(f"{made_for}, but the robot has {robot.describe()}; {advice}")
 
     def _read_metadata(self, about: dict[str, str]) -> tuple[Build, Layout]:
         try:

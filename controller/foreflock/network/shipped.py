@@ -12,5 +12,6 @@ def shipped_models() -> dict[str, Path]:
 
 
 def model_path(model: str) -> Path:
-    """`model` is the name of a shipped model, or a path."""
-    return shipped_models().get(model, Path(model))
+    """`model` is the name of a shipped model, a file, or the folder that `foreflock train` made."""
+    path = shipped_models().get(model, Path(model))
+    return path / "model.onnx" if path.is_dir() else path

@@ -37,18 +37,19 @@ class Server:
         self._latest: Frame | None = None
         self._collecting = False
 
-    def await_robots(self, check: Callable[[], None]) -> None:
-        """Serve until every robot has a controller. `check` raises if that can no longer happen."""
+    def await_robots(self, check: Callable[[], None] | None) -> None:
+        """Serve until every robot has a controller. Whoever starts them gives `check`, which raises if they cannot."""
         started = noticed = monotonic()
         while (absent := self.roster.absent()) and not self._controls.quitting:
-            check()
+            if check:
+                check()
             if monotonic() - started > self._world.scenario.join_timeout_s:
                 waited = f"{self._world.scenario.join_timeout_s:g} s"
                 advice = f"start them with `foreflock controller --arena {self._switchboard.address}`"
                 raise RunError(f"no controller joined for {name_robots(absent)} within {waited}; {advice}")
             if monotonic() - noticed > _NOTICE_PERIOD_S:
                 noticed = monotonic()
-                log.info("waiting for %s", name_robots(absent))
+                log.info("waiting for %s to %s", name_robots(absent), "start up" if check else "join")
             self.serve(0.05)
 
     def collect(self, deadline: float | None) -> Orders:

@@ -2,7 +2,7 @@ import typer
 
 from foreflock.commands.options import Flags, Json, with_flags
 from foreflock.console import print_result
-from foreflock.errors import RunError
+from foreflock.errors import InputError, RunError
 from foreflock.model import Brain
 from foreflock_sim.commands.options import RecordingFile
 
@@ -20,6 +20,8 @@ def main(flags: Flags, recording: RecordingFile, as_json: Json = False) -> None:
     difference = next(iter(replay), None)
     if replay.skipped and not replay.compared:
         raise RunError(f"none of the brains in {recording} is one that Foreflock can run again")
+    if not replay.compared:
+        raise InputError(f"{recording} holds no decision to replay")
     counts = {"steps": replay.step, "decisions": replay.compared, "skipped": replay.skipped}
     if as_json:
         first = difference._asdict() if difference else None

@@ -15,15 +15,16 @@ class Scale(NamedTuple):
     steps: int
     sweep_seeds: int
     sweep_steps: int
-    iterations: int
+    most_iterations: int
+    met_within: float
     iteration_seeds: int
     iteration_steps: int
     large: dict[str, int]
     large_seeds: int
 
 
-FULL = Scale(5, 1000, 3, 500, 5, 2, 300, {"agents": 500, "tau": 5, "steps": 300}, 2)
-QUICK = Scale(2, 400, 2, 200, 3, 1, 100, {"agents": 150, "tau": 4, "steps": 120}, 2)
+FULL = Scale(5, 1000, 3, 500, 20, 0.001, 2, 300, {"agents": 500, "tau": 5, "steps": 300}, 2)
+QUICK = Scale(2, 400, 2, 200, 12, 0.005, 1, 100, {"agents": 150, "tau": 4, "steps": 120}, 2)
 
 
 class Finding(NamedTuple):
@@ -82,6 +83,8 @@ def collisions(fly: Fly, scale: Scale, panels: list[Axes]) -> list[Finding]:
     flown = {"search": runs, "random moves": at_random, "no pruning": unpruned}
     _bars(panels[0], flown, "collisions")
     panels[0].set(yscale="log", ylabel="pairs per robot and step")
+    panels[0].yaxis.set_major_formatter("{x:g}")
+    panels[0].minorticks_off()
     _bars(panels[1], {"search": runs, "no pruning": unpruned}, "nearest_neighbour")
     findings = []
     for name, control in [("random moves from the same states", at_random), ("the search without pruning", unpruned)]:
@@ -91,7 +94,7 @@ def collisions(fly: Fly, scale: Scale, panels: list[Axes]) -> list[Finding]:
         ]
         ours = f"{spread(ratios, 'times', 0)} times fewer than {name}"
         findings.append(
-            Finding("100 to 1,000 times fewer collisions than a control", ours, mean(ratios, "times") >= 100)
+            Finding("100 to 1,000 times fewer collisions than a control", ours, 100 <= mean(ratios, "times") <= 1000)
         )
     return findings
 
@@ -108,7 +111,9 @@ def correlation(fly: Fly, scale: Scale, panels: list[Axes]) -> list[Finding]:
     (slope, intercept), covariance = np.polyfit(size, length, 1, cov=True)
     fit = np.corrcoef(size, length)[0, 1] ** 2
     panels[0].axhline(0, color=page.GREY, linewidth=0.8)
-    panels[0].set(title="Velocity correlation", xlabel="distance (radii)", xlim=(0, 1.3 * size.max()), ylim=(-0.3, 0.7))
+    panels[0].set(
+        title="Velocity correlation", xlabel="distance (radii)", xlim=(0, 1.1 * length.max()), ylim=(-0.2, 0.3)
+    )
     panels[0].legend()
     panels[1].plot(np.sort(size), intercept + slope * np.sort(size), color=page.GREY)
     panels[1].set(title="Correlation length", xlabel="size of the largest group (radii)", ylabel="radii")
@@ -146,29 +151,32 @@ def limits(fly: Fly, scale: Scale, panels: list[Axes]) -> list[Finding]:
     ]
 
 
+def _iterate(fly: Fly, scale: Scale, predictor: str) -> tuple[list[list[float]], list[list[Result]]]:
+    """Feed the realised order back as the target, from above and below. Returns both chains and their last runs."""
+    chains = [[0.999], [0.93]]
+    while True:
+        settings = [
+            {"steps": scale.iteration_steps, "predictor": predictor, "target_order": chain[-1]} for chain in chains
+        ]
+        flown = fly(settings, scale.iteration_seeds)
+        for chain, runs in zip(chains, flown, strict=True):
+            chain.append(round(mean(runs, "order"), 4))
+        if abs(chains[0][-1] - chains[1][-1]) <= scale.met_within or len(chains[0]) > scale.most_iterations:
+            return chains, flown
+
+
 def self_consistency(fly: Fly, scale: Scale, panels: list[Axes]) -> list[Finding]:
     """Self-consistent predictors"""
-    chains = {(predictor, start): [start] for predictor in ("order", "vicsek") for start in (0.999, 0.93)}
-    common, last = {"steps": scale.iteration_steps}, {}
-    for _ in range(scale.iterations):
-        settings = [
-            common | {"predictor": predictor, "target_order": chain[-1]} for (predictor, _), chain in chains.items()
-        ]
-        last = dict(zip(chains, fly(settings, scale.iteration_seeds), strict=True))
-        for name, chain in chains.items():
-            chain.append(round(mean(last[name], "order"), 4))
     findings = []
     for predictor, letter, colour in [("order", "A", page.BLUE), ("vicsek", "B", page.RED)]:
-        above, below = (chains[predictor, start] for start in (0.999, 0.93))
-        panels[0].plot(above, "o-", below, "o--", color=colour, label=letter)
-        ours = (
-            f"{spread(last[predictor, 0.999], 'order')} from above, {spread(last[predictor, 0.93], 'order')} from below"
-        )
+        (above, below), last = _iterate(fly, scale, predictor)
+        panels[0].plot(above, "o-", color=colour, markersize=4, label=f"{letter}: {predictor}")
+        panels[0].plot(below, "o--", color=colour, markersize=4)
+        ours = f"{spread(last[0], 'order')} from above, {spread(last[1], 'order')} from below"
         findings.append(Finding(f"Heuristic {letter} converges to one order", ours, abs(above[-1] - below[-1]) <= 0.01))
-    panels[0].set(
-        title="Realised order, fed back as the target", xlabel="iteration", xticks=range(scale.iterations + 1)
-    )
-    panels[0].legend(panels[0].lines[::2], ["A: order", "B: vicsek"])
+    panels[0].set(title="Realised order, fed back as the target", xlabel="iteration")
+    panels[0].locator_params(axis="x", integer=True)
+    panels[0].legend()
     targets = (0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
     settings = [{"predictor": "order", "target_order": target, "steps": scale.sweep_steps} for target in targets]
     flown = dict(zip(targets, fly(settings, scale.sweep_seeds), strict=True))

@@ -126,7 +126,9 @@ class Run:
             if launch.stop_on_signal:
                 flight.enter_context(handling_signals(self._quit, signal.SIGINT, signal.SIGTERM))
             if self._fleet is self.server:
-                self.server.await_robots(self.supervisor.check_joining if self.supervisor else lambda: None)
+                self.server.await_robots(self.supervisor.check_joining if self.supervisor else None)
+            if self.controls.quitting and not launch.window:
+                raise KeyboardInterrupt  # Nothing has happened yet, so there is nothing to record or sum up.
             recorder = None
             if launch.record:
                 recorder = Recorder(launch.record, world.scenario, launch.overwrite, as_draft=bool(launch.resume))

@@ -66,9 +66,9 @@ class Dashboard:
             write(surface, self._rate(controls), 13, theme.TEXT, topright=(right, box.top + 150))
 
     def _rate(self, controls: Controls) -> str:
-        limit = f" of {controls.pace}" if controls.pace else ""
+        limit = f" (≤ {controls.pace})" if controls.pace else ""
         if controls.paused:
-            return "paused" + (f" at {controls.pace}" if controls.pace else "")
+            return f"paused{limit}"
         (since, first), (latest, last) = self._arrivals[0], self._arrivals[-1]
         elapsed = (latest if monotonic() - latest < _RATE_WINDOW_S else monotonic()) - since
         return f"{(last - first) / elapsed if elapsed > 0.05 else 0:.0f}{limit}"

@@ -1,6 +1,7 @@
 """The window's loop: take frames, obey keys and clicks, draw."""
 
 import os
+import sys
 from contextlib import closing
 from itertools import count
 from pathlib import Path
@@ -24,6 +25,9 @@ _PANS = {pygame.K_LEFT: (1, 0), pygame.K_RIGHT: (-1, 0), pygame.K_UP: (0, 1), py
 
 class Window:
     def __init__(self) -> None:
+        # On Linux, SDL's own search for a display prints errors of its own.
+        if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "SDL_VIDEODRIVER"))):
+            raise RunError("there is no display")
         try:
             pygame.display.init()
             if pygame.display.get_driver() in ("offscreen", "dummy") and not os.environ.get("SDL_VIDEODRIVER"):

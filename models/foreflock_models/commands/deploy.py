@@ -1,3 +1,4 @@
+import logging
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -5,6 +6,12 @@ import typer
 
 from foreflock.commands.options import Json, Overwrite
 from foreflock.console import print_result
+
+_NEXT = {
+    "c": "%s/example.c shows how to call it.",
+    "arduino": "Copy %s to Arduino's libraries folder, and open its example Flock.",
+    "microbit": "Copy %s/firmware.hex to the micro:bit, and test it with `foreflock hil --port PORT`.",
+}
 
 
 def main(
@@ -25,4 +32,6 @@ def main(
     from foreflock.network.onnx_file import load_network
     from foreflock_models.deploy.targets import deploy
 
-    print_result(deploy(load_network(model), target, out or Path(f"foreflock-{target}"), overwrite), as_json)
+    out = out or Path(f"foreflock-{target}")
+    print_result(deploy(load_network(model), target, out, overwrite), as_json)
+    logging.getLogger(__name__).info(_NEXT[target], out)

@@ -51,4 +51,4 @@ def main(
         for measure in result["model"]
     ]
     rows += [[name, result[name], ""] for name in ("agreement", "regret") if name in result]
-    return print_table([f"{seeds} seeds", *flown], rows)
+    return print_table([f"mean ± SD of {seeds}", *flown], rows)

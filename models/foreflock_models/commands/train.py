@@ -48,5 +48,6 @@ def main(
     if not as_json:
         chosen = result.pop("chosen")
         measures = {name: chosen[name] for name in ("order", "largest_group", "overlap")}
-        result |= {"lessons": len(result["lessons"]), "chosen": "{stage} {lesson}".format(**chosen), **measures}
+        del result["lessons"]
+        result |= {"chosen": "{stage} {lesson}".format(**chosen), **measures}
     print_result(result, as_json)

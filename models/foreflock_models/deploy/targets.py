@@ -64,7 +64,9 @@ def deploy(network: Network, target: Target, folder: Path, overwrite: bool = Fal
         "target": target,
         "folder": str(folder),
         **(footprint or _policy_footprint(network, layers))._asdict(),
-        "counted": "the whole firmware, with its stack" if footprint else "the policy's data, without code or stack",
+        "sizes_cover": "the whole firmware, with its stack"
+        if footprint
+        else "the policy's data, without code or stack",
         "agreement": float(agrees.mean()),
         "observations": len(agrees),
     }

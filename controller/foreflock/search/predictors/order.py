@@ -12,7 +12,7 @@ from foreflock.keyed import keyed, scrambled
 from foreflock.model import Params
 from foreflock.search.predictors import Key, Predictor
 
-SELF_CONSISTENT_ORDER = 0.98
+SELF_CONSISTENT_ORDER = 0.986
 _STREAM = np.uint64(2)
 
 

@@ -11,7 +11,7 @@ from foreflock.arrays import Array, Floats
 from foreflock.model import Params
 from foreflock.search.predictors import Key, Predictor
 
-SELF_CONSISTENT_ORDER = 0.99
+SELF_CONSISTENT_ORDER = 0.992
 
 NOISES = (0, 0.02, 0.04, 0.06, 0.08, 0.1, 0.15, 0.2, 0.3, 0.4, 0.5, 0.7, 1)
 ORDERS = (1.0, 0.999, 0.9961, 0.991, 0.9839, 0.9751, 0.9431, 0.9002, 0.7772, 0.6332, 0.411, 0.1811, 0.1249)
