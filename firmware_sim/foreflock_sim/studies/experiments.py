@@ -176,7 +176,7 @@ def self_consistency(fly: Fly, scale: Scale, panels: list[Axes]) -> list[Finding
         findings.append(Finding(f"Heuristic {letter} converges to one order", ours, abs(above[-1] - below[-1]) <= 0.01))
     panels[0].set(title="Realised order, fed back as the target", xlabel="iteration")
     panels[0].locator_params(axis="x", integer=True)
-    panels[0].legend()
+    panels[0].legend(loc="lower right")
     targets = (0.6, 0.7, 0.8, 0.85, 0.9, 0.95)
     settings = [{"predictor": "order", "target_order": target, "steps": scale.sweep_steps} for target in targets]
     flown = dict(zip(targets, fly(settings, scale.sweep_seeds), strict=True))
