@@ -7,7 +7,7 @@ from tests.support import FOREFLOCK
 
 
 def foreflock(line, processor=None):
-    environment = os.environ | ({"NUMBA_CPU_NAME": processor} if processor else {})
+    environment = os.environ | ({"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""} if processor else {})
     command = [*FOREFLOCK, *line.split(), "--json"]
     return json.loads(subprocess.run(command, capture_output=True, text=True, check=True, env=environment).stdout)
 

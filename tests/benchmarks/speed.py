@@ -1,5 +1,6 @@
 """Whole runs of 50 robots at τ=4: medians of rounds, each with its own timing of the baseline."""
 
+import platform
 from contextlib import closing
 from statistics import median
 
@@ -17,6 +18,8 @@ RUNS = {
     "50 search processes in lockstep": ("--steps 400", None),
     "distinct, compiled for a generic processor": ("--in-process --steps 300", "generic"),
 }
+if platform.machine() == "x86_64":
+    RUNS["distinct, compiled for AVX2"] = ("--in-process --steps 600", "x86-64-v3")
 
 
 def ratio(ours, other):

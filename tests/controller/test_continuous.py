@@ -56,7 +56,7 @@ def test_when_every_score_is_zero_a_move_that_survives_still_wins():
 def test_a_budget_gives_the_scores_of_the_depth_that_it_reports():
     ticks = count()
     search = Search(Params(tau=7, measure="continuous"), clock=lambda: next(ticks) / 1000)
-    outcomes = [search.decide(FLOCK, 3, Key(), budget_ms) for budget_ms in (1, 25, 40, 10_000)]
+    outcomes = [search.decide(FLOCK, 3, Key(), budget_ms) for budget_ms in (1, 30, 60, 10_000)]
     assert outcomes[0].depth == 1 < outcomes[1].depth <= outcomes[2].depth < outcomes[3].depth == 7
     for outcome in outcomes:
         assert np.array_equal(outcome.scores, score_moves(FLOCK, 3, Params(tau=outcome.depth, measure="continuous")))

@@ -6,7 +6,7 @@ from tests.support import ROOT
 
 
 def test_kernels_compiled_for_a_generic_processor_are_as_exact(tmp_path):
-    """That target has no AVX, no fused multiply-add, and vectors of 128 bits, as a Raspberry Pi's are."""
+    """That target has no AVX, no fused multiply-add, and vectors of 128 bits."""
     environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
     files = [ROOT / "tests/controller" / f"test_{name}.py" for name in ("retina", "search", "continuous")]
     command = [

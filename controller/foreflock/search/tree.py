@@ -98,8 +98,8 @@ class Search:
                 if not deadline.allows("exploring") and depth > 1:
                     return outcome
                 self._search(self.work, problem, agent, first, min(first + chunk, stop), key, _NO_SCORES)
-            # The continuous measure sorts all that it has gathered, and cannot be interrupted.
-            if not deadline.allows("scoring", size=stop if self.work.continuous else 1) and depth > 1:
+            # The continuous measure sorts all that it has gathered, in one piece, and more slowly once caches are full.
+            if not deadline.allows("scoring", size=stop**1.3 if self.work.continuous else 1) and depth > 1:
                 break
             outcome = Outcome(
                 self._search(self.work, problem, agent, stop, stop, key, outcome.scores), depth, outcome.scores
