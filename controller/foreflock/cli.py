@@ -1,5 +1,6 @@
 """The `foreflock` command. Only the subcommand that is asked for gets imported."""
 
+import gc
 import os
 import sys
 from importlib import import_module
@@ -51,3 +52,5 @@ def run_command() -> None:
             advice = "; the same command carries on" if arguments[0] in _RESUMABLE else ""
             print(f"interrupted{advice}", file=sys.stderr)
         raise
+    finally:
+        gc.freeze()  # A last collection of all that numba has loaded would only delay the exit.

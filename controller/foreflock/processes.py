@@ -1,6 +1,7 @@
 """Child processes that end with their parent, and leave Ctrl-C to it."""
 
 import ctypes
+import gc
 import multiprocessing
 import os
 import signal
@@ -44,7 +45,10 @@ def start_child(name: str, target: Callable[..., object], *arguments: Any, fork:
 
 def _run_child(parent: int, target: Callable[..., object], arguments: tuple[Any, ...]) -> None:
     _become_child(parent)
-    target(*arguments)
+    try:
+        target(*arguments)
+    finally:
+        gc.freeze()  # As in `cli`, this makes the exit quick.
 
 
 def _become_child(parent: int) -> None:

@@ -106,10 +106,7 @@ def test_clockwise_angles_and_the_mount_are_turned_into_the_robots_frame(mount, 
 
 @pytest.mark.parametrize("make", SIMULATED)
 def test_a_swarm_flies_through_the_real_driver(make):
-    frames = []
-    result = run(
-        Scenario(preset="room", sensor=make, steps=200, timeout_s=60), in_process=False, on_frame=frames.append
-    )
+    result = run(Scenario(preset="room", sensor=make, steps=300, timeout_s=60), in_process=False)
     assert (result["missed_deadlines"], result["outside"]) == (0, 0)
     assert result["order"] > 0.88
 

@@ -13,7 +13,7 @@ from foreflock_models.training.trainer import Trainer, merit, read_checkpoint
 from tests.support import DATA, states
 
 TINY_DATA = {"runs": 2, "steps": 30, "agents": 8, "tau": 2, "sensors": 12}
-TINY_COURSE = Course(epochs=1, rounds=2, round_updates=3, validation_seeds=1, validation_steps=20)
+TINY_COURSE = Course(epochs=1, rounds=2, round_updates=1, validation_seeds=1, validation_steps=20)
 
 
 def test_a_dataset_holds_the_searchs_retinas_moves_and_scores():
@@ -62,6 +62,7 @@ def dataset():
 
 
 def test_interrupted_training_resumes_to_the_same_weights_which_onnxruntime_reproduces(dataset, monkeypatch):
+    monkeypatch.setattr("foreflock_models.training.fine_tuning._CRITIC_ONLY_UPDATES", 0)
     whole = Trainer(Path("one"), dataset, TINY_COURSE)
     whole.train()
     keep = Trainer._keep

@@ -18,6 +18,7 @@ from foreflock.simd import aligned_rows, load, multiply_add, store
 
 _MOVE_COUNT = len(MOVES)
 _MOST_BYTES = 8e9
+_USUAL_ENDS_A_NODE = 40
 _DIGIT_BITS = 11
 _DIGITS, _DIGIT_MASK = 1 << _DIGIT_BITS, np.uint64((1 << _DIGIT_BITS) - 1)
 _BEARING = np.uint64(32)
@@ -45,6 +46,7 @@ def make_gaps(nodes: int, discs: int) -> Gaps:
     if 16 * capacity > _MOST_BYTES:
         raise InputError("the continuous measure would need over 8 GB for this many robots at this tau; lower either")
     ends, places = np.zeros((2, capacity), np.uint64), np.zeros((2, _DIGITS), np.uint32)
+    ends[:, : _USUAL_ENDS_A_NODE * nodes] = 0  # First touches are slow, and would upset a time budget.
     return Gaps(aligned_rows(nodes, np.float32), aligned_rows(2, np.float32), ends, np.zeros(1, np.int64), places)
 
 
