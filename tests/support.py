@@ -63,11 +63,15 @@ class Running:
     def __init__(self, command, **options):
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "stdin": subprocess.DEVNULL}
         self.process = subprocess.Popen(command, text=True, start_new_session=True, **pipes, **options)
-        self.stderr, self._lines = "", queue.Queue()
-        self._reader = threading.Thread(target=self._read, daemon=True)
-        self._reader.start()
+        self.stdout, self.stderr, self._lines = "", "", queue.Queue()
+        self._readers = [threading.Thread(target=read, daemon=True) for read in (self._read_out, self._read_errors)]
+        for reader in self._readers:
+            reader.start()
 
-    def _read(self):
+    def _read_out(self):
+        self.stdout = self.process.stdout.read()
+
+    def _read_errors(self):
         for line in self.process.stderr:
             self.stderr += line
             self._lines.put(line)
@@ -90,14 +94,23 @@ class Running:
         crews = psutil.Process(self.process.pid).children()
         return sorted((each for crew in crews for each in crew.children()), key=lambda each: each.pid)
 
+    @contextmanager
+    def frozen(self):
+        """What is sent to it meanwhile is all waiting when it wakes."""
+        self.process.send_signal(signal.SIGSTOP)
+        until(lambda: psutil.Process(self.process.pid).status() == psutil.STATUS_STOPPED, "it to freeze")
+        yield
+        self.process.send_signal(signal.SIGCONT)
+
     def interrupt(self):
         """As Ctrl-C does, to the whole group."""
         os.killpg(self.process.pid, signal.SIGINT)
 
     def finish(self, status=0):
-        self.stdout = self.process.stdout.read()
+        for reader in self._readers:
+            reader.join(PATIENCE_S)
+            assert not reader.is_alive(), f"it has not ended:\n{self.stderr}"
         self.process.wait(PATIENCE_S)
-        self._reader.join(PATIENCE_S)
         assert self.process.returncode == status, self.stderr
         assert "Traceback" not in self.stderr, self.stderr
         return self

@@ -29,7 +29,8 @@ class Board:
         self.terminal, self._deframer, self._heard = Terminal(Path(name)), Deframer(), []
 
     def say(self, *messages, before=b""):
-        self.terminal.write(before + b"".join(frame(encode(message)) for message in messages))
+        data = before + b"".join(frame(encode(message)) for message in messages)
+        assert self.terminal.write(data) == len(data)
 
     def hear(self, kind):
         def heard():
@@ -70,10 +71,11 @@ def test_a_board_that_resets_on_opening_is_greeted_again_through_its_boot_text(b
 
 
 def test_a_stale_backlog_is_skipped_and_a_count_that_restarts_is_a_reboot(board, controller):
-    board.say(Welcome(0, BODY), *(Observation(step, RETINA) for step in range(100)))
-    assert board.hear(Command)[:4:3] == (99, True)
-    board.say(Observation(100, RETINA))
-    assert not board.answer_to(100).first
+    with controller.frozen():
+        board.say(Welcome(0, BODY), *(Observation(step, RETINA) for step in range(300)))
+    assert board.hear(Command)[:4:3] == (299, True)
+    board.say(Observation(300, RETINA))
+    assert not board.answer_to(300).first
     board.say(Observation(0, RETINA))
     assert board.answer_to(0).first
 

@@ -105,10 +105,11 @@ def cluster():
 
 def test_a_cluster_gives_the_local_results_although_a_worker_is_killed(cli, cluster):
     address, workers = cluster
-    sweep = cli.start(f"{SWEEP} --out far --scheduler {address}")
-    until(lambda: finished("far"))
-    workers[0].process.kill()
-    assert len(finished("far")) < 16
+    with workers[0].frozen():  # So that it still holds its jobs when it dies.
+        sweep = cli.start(f"{SWEEP} --out far --scheduler {address}")
+        until(lambda: finished("far"))
+        assert len(finished("far")) < 16
+        workers[0].process.kill()
     sweep.finish()
     cli(f"{SWEEP} --out near --workers 1")
     assert Path("far/results.csv").read_text() == Path("near/results.csv").read_text()
