@@ -63,7 +63,8 @@ def futures(state, agent, params, is_safe=lambda pose: True):
         for sequence in product(range(5), repeat=depth):
             if (before := poses.get(sequence[:-1])) is not None:
                 after = moved(before, sequence[-1], params)
-                if is_safe(after) and not collides(places[depth - 1] - before[:2], places[depth] - after[:2]).any():
+                hits = collides(places[depth - 1] - before[:2], places[depth] - after[:2]).any()
+                if is_safe(after) and not (hits and params.prune_collisions):
                     poses[sequence] = after
                     found[sequence[0]].append((after, places[depth]))
     return found

@@ -13,7 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -35,13 +35,25 @@ def kernel(function: Function) -> Function:
 
 
 def routine(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    """Compile a function that only kernels call. Left unsaid, `forceinline` would be inherited from its caller."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=False, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a few lines into the inner loop that calls them."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def _forbid_inlining(_typing: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, _values: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return numba.none(), emit
+
+
+own_registers = intrinsic(_forbid_inlining)
+"""Call this in a routine with a hot loop. Merged into its caller, it would lose registers to the caller's loops."""
 
 
 def without_dispatch(function: Function, *example: Any) -> Function:
@@ -56,7 +68,7 @@ def without_dispatch(function: Function, *example: Any) -> Function:
 def also_compiled(*functions: Callable[..., Any]) -> None:
     """Let kernels call plain functions, whose own modules then need not import numba."""
     for function in functions:
-        register_jitable(**_OPTIONS)(function)
+        register_jitable(forceinline=False, **_OPTIONS)(function)
 
 
 @contextmanager
@@ -88,7 +100,7 @@ def cache_folder() -> Path | None:
 def _fingerprint() -> str:
     """Numba notices a change to a kernel's own file, but not to the files of the routines compiled into it."""
     digest = hashlib.sha256(f"{__file__} {sys.version} {numba.__version__}".encode())
-    for pattern in ("retina/*", "search/**/*", "perception/*", "atomics", "fence", "jit", "keyed", "model", "simd"):
+    for pattern in ("retina/*", "search/**/*", "perception/*", "atomics", "fence", "jit", "keyed", "model", "simd/*"):
         for path in sorted(Path(__file__).parent.glob(f"{pattern}.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

@@ -6,11 +6,13 @@ from hypothesis import given
 from numba import njit
 
 from foreflock import Params, sense
-from foreflock.retina.arcs import ARC_ERROR_RAD, project
-from foreflock.retina.eye import make_eye, place_disc, place_view
+from foreflock.retina.arcs import project
+from foreflock.retina.eye import make_eye
+from foreflock.retina.outline import ERROR_RAD, TURN, make_outline, trace
+from foreflock.retina.scene import CLOSE_BY, place_discs
 from foreflock.retina.sensing import Retinas
 from foreflock.retina.sorting import RUN, sort_rows
-from foreflock.simd import LANES
+from foreflock.simd import LANES, load
 from tests import plain
 from tests.swarms import REFERENCE, params, scattered, swarms
 
@@ -28,11 +30,13 @@ def test_every_retina_equals_the_plain_version(state, build):
     assert np.array_equal(Retinas(build, len(state)).read(state, 0, len(state)), expected)
 
 
-@pytest.mark.parametrize(("agents", "side"), [(300, 150), (700, 2000), (3000, 700)])
-def test_crowds_equal_the_plain_version(agents, side):
-    state = scattered(1, agents, side)
-    expected = [plain.sense(state, agent, Params()) for agent in range(40)]
-    assert np.array_equal(Retinas(Params(), agents).read(state, 0, 40), expected)
+@pytest.mark.parametrize(
+    ("agents", "side", "sensors"), [(300, 150, 40), (700, 2000, 40), (3000, 700, 40), (900, 900, 720), (4000, 4e4, 8)]
+)
+def test_crowds_equal_the_plain_version(agents, side, sensors):
+    state, build = scattered(1, agents, side), Params(sensors=sensors)
+    expected = [plain.sense(state, agent, build) for agent in range(40)]
+    assert np.array_equal(Retinas(build, agents).read(state, 0, 40), expected)
 
 
 def test_groups_far_apart_keep_their_precision():
@@ -42,12 +46,12 @@ def test_groups_far_apart_keep_their_precision():
 
 
 @pytest.mark.parametrize("excess", [-1e-7, -1e-11, 1e-11, 1e-7])
-@pytest.mark.parametrize("pieces", [1, 2, 7])
+@pytest.mark.parametrize("pieces", [1, 2, 7, 150])
 def test_a_reading_closer_to_the_threshold_than_float32_can_tell_is_exact(excess, pieces):
     width = math.tau / 40
     distance = 1 / math.tan((width / 2 + excess) / pieces / 2)
     for sensor in range(40):
-        bearings = 0.4 + (sensor + (np.arange(pieces) + 0.5) / pieces) * width
+        bearings = 0.4 + (sensor + (np.random.default_rng(sensor).permutation(pieces) + 0.5) / pieces) * width
         others = [[distance * math.cos(bearing), distance * math.sin(bearing), 0, 10] for bearing in bearings]
         assert sense([[0, 0, 0.4, 10], *others], 0).nonzero()[0].tolist() == ([sensor] if excess > 0 else [])
 
@@ -57,32 +61,49 @@ def test_a_disc_on_the_same_spot_counts_as_straight_ahead():
 
 
 @njit
-def _arc_ends(eye, discs, views):
-    ends = np.empty((len(views), 2))
+def _arc_ends(eye, outline, discs, views, rough, fine):
     for trial in range(len(views)):
-        place_disc(eye, 0, discs[trial, 0], discs[trial, 1])
-        place_view(eye, 0, views[trial, 0], views[trial, 1], views[trial, 2])
-        project(eye, 1, 0, 1)
-        ends[trial] = eye.starts[1, 0], eye.ends[0, 0] or eye.ends[1, 0]
-    return ends / eye.ticks_per_radian
+        eye.scene.places[0, 0], eye.scene.places[1, 0] = discs[trial, 0], discs[trial, 1]
+        place_discs(eye.scene, 0, load(eye.scene.places[0], 0), load(eye.scene.places[1], 0))
+        for column in range(3):
+            eye.scene.views[column, 0] = views[trial, column]
+        project(eye, 1)
+        rough[trial, 0], rough[trial, 1] = eye.arcs[0, 0], eye.arcs[0, LANES]
+        trace(outline, eye, 1)
+        fine[trial, 0], fine[trial, 1] = outline.starts[1, 0], outline.ends[0, 0] or outline.ends[1, 0]
 
 
-@pytest.mark.parametrize(("half_angle", "sensors"), [("atan", 40), ("asin", 33), ("asin", 720)])
-def test_float32_arcs_stay_within_their_error_bound(half_angle, sensors):
+@pytest.mark.parametrize("careful", [False, True], ids=["close by", "far out"])
+@pytest.mark.parametrize(("half_angle", "sensors"), [("atan", 40), ("asin", 33), ("atan", 414), ("asin", 414)])
+def test_arcs_stay_within_their_error_bounds(half_angle, sensors, careful):
+    """414 sensors have the finest ticks."""
     random, trials = np.random.default_rng(0), 1_000_000
-    views = random.uniform(-1, 1, (trials, 3)) * [1e6, 50, math.pi]
+    views = random.uniform(-1, 1, (trials, 3)) * [1e6 if careful else CLOSE_BY, 50, math.pi]
     offsets = 1.98 * np.exp(random.exponential(2, trials) + 1j * random.uniform(0, math.tau, trials))
     discs = views[:, :2] + np.column_stack([offsets.real, offsets.imag])
     half = (np.arctan if half_angle == "atan" else np.arcsin)(1 / np.abs(offsets))
     exact = (np.angle(offsets) - views[:, 2])[:, None] + half[:, None] * [-1, 1]
-    computed = _arc_ends(make_eye(Params(half_angle=half_angle, sensors=sensors), 1), discs, views)
-    assert np.abs(np.angle(np.exp(1j * (computed - exact)))).max() < 0.8 * ARC_ERROR_RAD
+    eye, (rough, fine) = make_eye(Params(half_angle=half_angle, sensors=sensors), 1, careful), np.zeros((2, trials, 2))
+    _arc_ends(eye, make_outline(1), discs, views, rough, fine)
+    turn = sensors << eye.sensor_shift
+    for ends, whole, bound in [(rough, turn, 0.95 * math.tau / turn), (fine, TURN, 0.8 * ERROR_RAD)]:
+        assert np.abs((ends * math.tau / whole - exact + math.pi) % math.tau - math.pi).max() < bound
+    assert (rough[:, 0].min(), rough[:, 0].max()) == (1, turn)
+    assert (rough[:, 1] >= rough[:, 0]).all()
 
 
-def test_the_network_sorts_every_lane_at_every_length():
+def test_the_widest_arc_fits_in_16_bits_with_any_number_of_sensors():
+    state = [[0, 0, 0, 10], [1.975 * math.cos(0.53), 1.975 * math.sin(0.53), 0, 10]]  # It starts just short of ahead.
+    for sensors in range(4, 721):
+        build = Params(sensors=sensors, half_angle="asin")
+        assert np.array_equal(sense(state, 0, build), plain.sense(np.array(state), 0, build))
+
+
+@pytest.mark.parametrize(("kind", "width"), [(np.int32, LANES), (np.uint16, 2 * LANES)])
+def test_the_network_sorts_every_lane_at_every_length(kind, width):
     sort = njit(lambda rows, runs: sort_rows(rows, runs))
     for runs in range(1, 70):
-        rows = np.random.default_rng(runs).integers(0, 10 * runs, (runs * RUN, LANES), np.int32)
+        rows = np.random.default_rng(runs).integers(0, 10 * runs, (runs * RUN, width), kind) * kind(90)
         expected = np.sort(rows, axis=0)
         sort(rows, runs)
         assert np.array_equal(rows, expected)

@@ -28,6 +28,12 @@ def test_scores_equal_the_plain_version(state, drawn):
     assert score_moves(state, 0, drawn).tolist() == plain.score_moves(state, 0, drawn)
 
 
+@settings(max_examples=30)
+@given(swarms, params(deepest=2, prune_collisions=False))
+def test_unpruned_scores_equal_the_plain_version(state, drawn):
+    assert score_moves(state, 0, drawn).tolist() == plain.score_moves(state, 0, drawn)
+
+
 @pytest.mark.parametrize(
     ("agents", "side", "tau"), [(4, 25, 6), (400, 250, 3), (400, 1500, 3), (2500, 600, 2), (2500, 3000, 2)]
 )

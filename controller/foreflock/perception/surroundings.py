@@ -1,6 +1,7 @@
 """A robot's own pose, its latest scan and the walls that it knows, in the fixed frame of its odometry."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -57,7 +58,9 @@ class Surroundings:
 
     def observe(self, observation: Observation) -> None:
         ranges, _ = self.begin_step(observation)
-        _, self.points = survey(ranges, self.noise, self.pose, self.reach, self.scan, self.points)
+        # Plain Python reads a memoryview several times faster than an array.
+        views: list[Any] = [array.data for array in (np.ascontiguousarray(ranges, float), self.pose, *self.scan)]
+        _, self.points = survey(views[0], self.noise, views[1], self.reach, Scan(*views[2:]), self.points)
 
     def room(self) -> Floats:
         """No fence, and an obstacle of no size at each wall point."""

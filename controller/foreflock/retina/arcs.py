@@ -1,155 +1,113 @@
-"""Projects discs to the arcs of bearings that they block, from every lane's viewpoint at once."""
+"""Projects discs to the arcs that they block, with each end in 16 bits and less than a tick from the truth."""
 
 import math
 
-from foreflock.jit import inlined
-from foreflock.retina.eye import TILE, X_REST, Y_REST, Eye, X, Y
-from foreflock.retina.sorting import RUN, sort_rows
+from foreflock.arrays import Array
+from foreflock.jit import inlined, own_registers, routine
+from foreflock.retina.eye import Eye
+from foreflock.retina.scene import HEADING, Scene, series, sight, viewpoints
+from foreflock.retina.sweep import sensor_bits
 from foreflock.simd import (
+    LANES,
     Lanes,
-    any_lane,
+    Pairs,
+    as_bits,
+    excess,
     filled,
-    greater,
-    lesser,
+    firsts,
     load,
     magnitude,
     multiply_add,
-    ones_from,
-    root,
+    narrowed,
+    paired,
+    second_is_set,
+    seconds,
     store,
     truncated,
     where,
-    with_sign,
 )
 
-ARC_ERROR_RAD = 1.5e-6
-"""Bound on the error of either end of an arc, from float32 rounding and the two series together."""
+# Minimax fits of f(x)/x in powers of x². Each is within 1.3e-5 of f, and a tick is at least nine times that.
+_BEARING = 0.99986633, -0.33030479, 0.18015929, -0.08515635, 0.020845114  # atan, up to 1
+_ATAN = 0.99982009, -0.32739938, 0.14938515  # up to 0.51
+_ASIN = 1.0001242, 0.16301191, 0.10100636
 
-NEAR_SQUARED = 3.9
-"""Nearer discs are beyond the range of the half-angle series. No surviving future has one."""
-
-_OUT_OF_SIGHT = 1e15
-
-# Minimax fit of atan(t)/t in powers of t², for |t| <= 1. It is within 4e-8 of atan.
-_ATAN_SERIES = (
- 0.9999993356, -0.3332986079, 0.1994656556, -0.1390862889, 0.09642195328, -0.0559122965, 0.02186293536, -0.00405456
-)  # fmt: skip
+_LEAD, _RING = 6, 8
+"""Roots and divisions are slow to finish, so a disc is sighted this many discs before its arc is made."""
 
 
 @inlined
-def project(eye: Eye, discs: int, trim: int, always: int) -> tuple[int, Lanes]:
-    """Fill `eye.starts` and `eye.ends` with the discs' arcs, each `trim` ticks shorter at both ends.
+def project(eye: Eye, discs: int) -> Lanes:
+    """Fill `eye.arcs`, and return how many discs each lane left out as too near.
 
-    After the first `always` discs, an arc is left out if in every lane it lies within the sensors set in `eye.bits`.
-    Starts and ends are sorted separately, which keeps the union the same. Returns the number of arcs, and how many
-    discs each lane left out as too near.
+    An arc starts at a tick from 1 to a whole turn, and may end beyond that.
     """
-    arcs, overhang, too_near = 0, filled(0), filled(0)
-    for first in range(0, discs, TILE):
-        # Short loops keep more discs in flight than one long loop does.
-        count = min(TILE, discs - first)
-        too_near += _measure(eye, first, count)
-        _to_angles(eye, count, arcs)
-        overhang = greater(overhang, _to_arcs(eye, arcs, arcs + count, trim))
-        arcs = arcs + count if first < always else _keep_open_arcs(eye, arcs, arcs + count, 2 * trim)
-    return _sort_arcs(eye, arcs, overhang), too_near
+    return _project(eye.scene, eye.sensors << eye.sensor_shift, discs, eye.sightings, eye.arcs)
+
+
+@routine
+def _project(scene: Scene, turn: int, discs: int, sightings: Array, arcs: Array) -> Lanes:
+    own_registers()
+    if scene.careful:
+        return _project_as(scene, turn, discs, sightings, arcs, True)
+    return _project_as(scene, turn, discs, sightings, arcs, False)
 
 
 @inlined
-def _measure(eye: Eye, first: int, count: int) -> Lanes:
-    """Store each disc's tan(bearing / 2), reflected into x >= 0, and 1 / distance, negated if it was reflected."""
-    x, x_rest = load(eye.split_views, X), load(eye.split_views, X_REST)
-    y, y_rest = load(eye.split_views, Y), load(eye.split_views, Y_REST)
-    too_near = filled(0)
-    split = eye.split_discs[first:]
-    for disc in range(count):
-        dx = (split[disc, X] - x) + (split[disc, X_REST] - x_rest)
-        dy = (split[disc, Y] - y) + (split[disc, Y_REST] - y_rest)
-        squared = multiply_add(dx, dx, dy * dy)
-        near = squared < NEAR_SQUARED
-        distance = root(where(near, _OUT_OF_SIGHT**2, squared))
-        beyond = distance + magnitude(dx)
-        reciprocal = 1.0 / (distance * beyond)
-        store(eye.tangents, disc, dy * distance * reciprocal)
-        store(eye.nearness, disc, with_sign(beyond * reciprocal, dx))
-        too_near = where(near, too_near + 1, too_near)
-    return too_near
+def _project_as(scene: Scene, turn: int, discs: int, sightings: Array, arcs: Array, careful: bool) -> Lanes:
+    points, ruler, left_out = viewpoints(scene.views), _ruler(scene, turn), filled(0)
+    for disc in range(discs + _LEAD):
+        if disc >= _LEAD:
+            row = 2 * ((disc - _LEAD) % _RING)
+            store(arcs, disc - _LEAD, _arc(load(sightings, row), load(sightings, row + 1), ruler))
+        if disc < discs:
+            tangent, nearness, too_near = sight(scene.halves, disc, points, careful)
+            store(sightings, 2 * (disc % _RING), tangent)
+            store(sightings, 2 * (disc % _RING) + 1, nearness)
+            if careful:
+                left_out = where(too_near, left_out + 1, left_out)
+    return left_out
+
+
+_Ruler = tuple[int, Lanes, Lanes, tuple[float, ...], tuple[float, ...]]
 
 
 @inlined
-def _to_angles(eye: Eye, discs: int, first_row: int) -> None:
-    """Store each disc's bearing from +x in `eye.starts`, and its half-angle in `eye.ends`."""
-    series = eye.half_angle_series
-    half_angle_series = series[0], series[1], series[2], series[3], series[4]
-    for disc in range(discs):
-        nearness = load(eye.nearness, disc)
-        bearing = truncated(_odd_series(load(eye.tangents, disc), _ATAN_SERIES) * (2 * eye.ticks_per_radian))
-        store(eye.starts, first_row + disc, where(nearness < 0.0, eye.turn // 2 - bearing, bearing))
-        store(eye.ends, first_row + disc, truncated(_odd_series(magnitude(nearness), half_angle_series) + 0.5))
+def _ruler(scene: Scene, turn: int) -> _Ruler:
+    """In ticks: a turn, the bearings of +x and −x, and the series for a bearing and for a half-angle.
+
+    Those two bearings are within half a turn of a whole one, and half a tick on, so that truncation rounds.
+    """
+    scale = turn / math.tau
+    east = narrowed(turn + 0.5 - load(scene.views, HEADING) * scale)
+    west = where(east > turn, east - turn / 2, east + turn / 2)
+    (a, b, c, d, e), (f, g, h), twice = _BEARING, _ASIN if scene.true_tangent else _ATAN, 2 * scale
+    return turn, east, west, (a * twice, b * twice, c * twice, d * twice, e * twice), (f * scale, g * scale, h * scale)
 
 
 @inlined
-def _odd_series(value: Lanes, series: tuple[float, ...]) -> Lanes:
-    square = value * value
-    total = multiply_add(square, series[-1], series[-2])
-    for term in range(len(series) - 3, -1, -1):
-        total = multiply_add(total, square, series[term])
-    return total * value
+def _arc(tangent: Lanes, nearness: Lanes, ruler: _Ruler) -> Pairs:
+    turn, east, west, bearing_terms, half_angle_terms = ruler
+    half_angle = magnitude(nearness) * series(nearness, half_angle_terms)
+    start = multiply_add(tangent, series(tangent, bearing_terms), where(nearness < 0.0, west, east)) - half_angle
+    start = where(start >= turn + 1, start - turn, start)
+    return paired(truncated(start), truncated(multiply_add(half_angle, 2.0, start)))
 
 
 @inlined
-def _to_arcs(eye: Eye, first: int, stop: int, trim: int) -> Lanes:
-    """Store arcs cut off at straight ahead, and return how far past it they reached."""
-    heading, turn, overhang = load(eye.headings, 0), eye.turn, filled(0)
+def keep_open_arcs(eye: Eye, first: int, stop: int) -> int:
+    """Keep those of some arcs that, in any lane, may touch a sensor that is not lit. Returns how many those are.
+
+    They go to the first rows, and their discs to `eye.open_discs`.
+    """
+    kept = 0
     for disc in range(first, stop):
-        half_angle = greater(load(eye.ends, disc) - trim, 0)
-        start = load(eye.starts, disc) - heading - half_angle
-        start = where(start < 0, start + turn, start)
-        start = where(start >= turn, start - turn, start)
-        end = start + half_angle + half_angle
-        store(eye.starts, disc, start)
-        store(eye.ends, disc, lesser(end, turn))
-        overhang = greater(overhang, end - turn)
-    return overhang
-
-
-@inlined
-def _keep_open_arcs(eye: Eye, first: int, stop: int, margin: int) -> int:
-    """Close up the rows that touch, or nearly touch, a sensor that is not set. Returns the row after them."""
-    kept = first
-    for arc in range(first, stop):
-        start, end = load(eye.starts, arc), load(eye.ends, arc)
-        low, high = (start - margin) >> eye.sensor_shift, ((end + margin) >> eye.sensor_shift) + 1
-        touched = where((low < 0) | (high > eye.sensors), 1, 0)
-        for word in range(len(eye.bits)):
-            touched |= sensor_bits(low, high, word) & ~load(eye.bits, word)
-        store(eye.starts, kept, start)
-        store(eye.ends, kept, end)
-        kept += any_lane(~(touched == 0))
+        arc = load(eye.arcs, disc)
+        low, high = (firsts(arc) - 1) >> eye.sensor_shift, (seconds(arc) >> eye.sensor_shift) + 1
+        touched = excess(high, eye.sensors)
+        for word in range(eye.words):
+            touched |= sensor_bits(low, high, word) & ~firsts(load(eye.bits, word))
+        store(eye.arcs, kept, arc)
+        eye.open_discs[kept] = disc
+        kept += as_bits(second_is_set(touched), LANES) != 0
     return kept
-
-
-@inlined
-def sensor_bits(low: Lanes, high: Lanes, word: int) -> Lanes:
-    """One word of a retina in which the sensors from `low` up to `high` are set."""
-    return ones_from(greater(low - 32 * word, 0)) & ~ones_from(greater(high - 32 * word, 0))
-
-
-@inlined
-def _sort_arcs(eye: Eye, arcs: int, overhang: Lanes) -> int:
-    """Add one arc for all that reached past straight ahead, then sort."""
-    store(eye.starts, arcs, filled(0))
-    store(eye.ends, arcs, overhang)
-    runs = arcs // RUN + 1
-    for padding in range(arcs + 1, runs * RUN):
-        store(eye.starts, padding, filled(eye.turn))
-        store(eye.ends, padding, filled(eye.turn))
-    store(eye.starts, runs * RUN, filled(eye.turn))  # So that a row past the last arc can be read.
-    sort_rows(eye.starts, runs)
-    sort_rows(eye.ends, runs)
-    return arcs + 1
-
-
-@inlined
-def arc_error_ticks(eye: Eye) -> int:
-    return math.ceil(ARC_ERROR_RAD * eye.ticks_per_radian)

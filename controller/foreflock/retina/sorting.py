@@ -4,10 +4,10 @@ Runs of `RUN` rows are sorted in registers. Any sorting network still sorts when
 each comparator merges two runs, so Batcher's merge exchange (Knuth's algorithm 5.2.2M) does the rest.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from foreflock.arrays import Array
-from foreflock.jit import routine
+from foreflock.jit import inlined, routine
 from foreflock.simd import comparator_network
 
 RUN = 10
@@ -39,20 +39,36 @@ _sort_run = comparator_network("sort_run", _sorting(range(RUN)), RUN)
 _merge_runs = comparator_network("merge_runs", _merging(range(RUN), range(RUN, 2 * RUN))[0], RUN)
 
 
+def merge_exchange(order: Callable[[Array, int, int], None]) -> Callable[[Array, int], None]:
+    """A sort of the first `count` wires of an array, given a way to put two of them in order."""
+
+    @inlined
+    def sort(wires: Array, count: int) -> None:
+        top = 1
+        while 2 * top < count:
+            top *= 2
+        bit = top
+        while bit:
+            span, side, distance = top, 0, bit
+            while distance:
+                for wire in range(count - distance):
+                    if wire & bit == side:
+                        order(wires, wire, wire + distance)
+                span, side, distance = span // 2, bit, span - bit
+            bit //= 2
+
+    return sort
+
+
+@merge_exchange
+@inlined
+def _sort_runs(rows: Array, low: int, high: int) -> None:
+    _merge_runs(rows, low * RUN, high * RUN)
+
+
 @routine
 def sort_rows(rows: Array, runs: int) -> None:
     """Sort the first `runs * RUN` rows in place."""
     for run in range(runs):
         _sort_run(rows, run * RUN, 0)
-    top = 1
-    while 2 * top < runs:
-        top *= 2
-    bit = top
-    while bit:
-        span, side, distance = top, 0, bit
-        while distance:
-            for run in range(runs - distance):
-                if run & bit == side:
-                    _merge_runs(rows, run * RUN, (run + distance) * RUN)
-            span, side, distance = span // 2, bit, span - bit
-        bit //= 2
+    _sort_runs(rows, runs)

@@ -12,9 +12,9 @@ from foreflock.arrays import Array, Floats
 from foreflock.errors import InputError
 from foreflock.jit import inlined, routine
 from foreflock.model import MOVES
-from foreflock.retina.eye import Eye
+from foreflock.retina.outline import TURN, Outline
 from foreflock.search.graph import FutureGraph
-from foreflock.simd import aligned_rows, load, multiply_add, store
+from foreflock.simd import aligned_rows, load, store
 
 _MOVE_COUNT = len(MOVES)
 _MOST_BYTES = 8e9
@@ -25,6 +25,7 @@ _BEARING = np.uint64(32)
 # Bearings have up to 31 bits, and the top 22 order them to a few millionths of a radian. The sweep uses them all.
 _LOW_DIGIT, _HIGH_DIGIT = np.uint64(63 - 2 * _DIGIT_BITS), np.uint64(63 - _DIGIT_BITS)
 _TERMS_IN_FLOAT32 = 512
+_SIGNS = np.array([1, -1], np.float32)
 _TOTAL, _SUM = 0, 1
 
 
@@ -47,7 +48,8 @@ def make_gaps(nodes: int, discs: int) -> Gaps:
         raise InputError("the continuous measure would need over 8 GB for this many robots at this tau; lower either")
     ends, places = np.zeros((2, capacity), np.uint64), np.zeros((2, _DIGITS), np.uint32)
     ends[:, : _USUAL_ENDS_A_NODE * nodes] = 0  # First touches are slow, and would upset a time budget.
-    return Gaps(aligned_rows(nodes, np.float32), aligned_rows(2, np.float32), ends, np.zeros(1, np.int64), places)
+    paths, sums = aligned_rows(nodes, np.float32), aligned_rows(2, np.float32)
+    return Gaps(paths, sums, ends, np.zeros(1, np.int64), places)
 
 
 @inlined
@@ -72,21 +74,21 @@ def count_paths(gaps: Gaps, graph: FutureGraph, blocked: Array, reached_by: Arra
 
 
 @routine
-def add_gaps(gaps: Gaps, eye: Eye, arcs: int, nodes: Array) -> None:
+def add_gaps(gaps: Gaps, outline: Outline, arcs: int, nodes: Array) -> None:
     """Every candidate is written, and only a real gap moves the count on, so there is no branch to mispredict."""
     ends, count, one = gaps.ends[0], np.uint64(gaps.filled[0]), np.uint64(1)
     for lane, node in enumerate(nodes):
-        opens, reached = np.uint64(node) << one, np.uint64(eye.ends[0, lane])
+        opens, reached = np.uint64(node) << one, np.uint64(outline.ends[0, lane])
         for arc in range(1, arcs + 1):
-            start = np.uint64(eye.starts[arc, lane])
+            start = np.uint64(outline.starts[arc, lane])
             ends[count], ends[count + one] = reached << _BEARING | opens, start << _BEARING | opens | one
             count += np.uint64(start > reached) << one
-            reached = np.uint64(eye.ends[arc, lane])
+            reached = np.uint64(outline.ends[arc, lane])
     gaps.filled[0] = count
 
 
 @routine
-def integrate(gaps: Gaps, turn: int, scores: Floats) -> None:
+def integrate(gaps: Gaps, scores: Floats) -> None:
     ends, futures = gaps.ends[0][: gaps.filled[0]], load(gaps.sums, _TOTAL)
     _sort(ends, gaps.ends[1], gaps.places)
     scores[:] = 0
@@ -95,13 +97,13 @@ def integrate(gaps: Gaps, turn: int, scores: Floats) -> None:
         area = futures * 0
         for end in ends[first : first + _TERMS_IN_FLOAT32]:
             bearing, node, closes = np.int64(end >> _BEARING), np.uint32(end) >> 1, np.int64(end) & 1
-            area = multiply_add(clear * (futures - clear), np.float32(bearing - previous), area)
-            clear, previous = clear + load(gaps.paths, node) * np.float32(1 - 2 * closes), bearing
+            area += clear * (futures - clear) * np.float32(bearing - previous)
+            clear, previous = clear + load(gaps.paths, node) * _SIGNS[closes], bearing
         store(gaps.sums, _SUM, area)
         for move in range(_MOVE_COUNT):
             scores[move] += gaps.sums[_SUM, move]
     for move in range(_MOVE_COUNT):
-        scores[move] = max(scores[move], 0.0) * 2 / turn / max(gaps.sums[_TOTAL, move], 1)
+        scores[move] = max(scores[move], 0.0) * 2 / TURN / max(gaps.sums[_TOTAL, move], 1)
 
 
 @inlined

@@ -1,16 +1,18 @@
 """The `distinct` measure: how many different retinas each first move can reach."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from foreflock.arrays import Array, Floats
-from foreflock.jit import inlined, routine
+from foreflock.arrays import Array
+from foreflock.jit import inlined
 from foreflock.model import MOVES
-from foreflock.retina.eye import Eye
+from foreflock.retina.eye import WORD, Eye
 
 _MOVE_COUNT = len(MOVES)
-_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_GOLDEN, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
+_BIT_TO_BYTE, _LOW_BITS = 0x10204081, 0x0101010101
 
 
 class RetinaSet(NamedTuple):
@@ -19,14 +21,15 @@ class RetinaSet(NamedTuple):
     reached_by: Array
     """uint8 `[slots]`: a bit for each first move, and 0 in an empty slot."""
     retinas: Array
-    """int32 `[slots, words]`."""
+    """uint64 `[slots, words / 4]`."""
     counts: Array
-    """`[32]`: how many retinas each set of first moves was the first to reach."""
+    """`[5]`: how many retinas each first move reaches."""
 
 
 def make_retina_set(nodes: int, eye: Eye) -> RetinaSet:
     slots = 4 << nodes.bit_length()
-    return RetinaSet(np.zeros(slots, np.uint8), np.zeros((slots, len(eye.bits)), np.int32), np.zeros(32, np.int64))
+    retinas = np.zeros((slots, math.ceil(eye.words / 4)), np.uint64)
+    return RetinaSet(np.zeros(slots, np.uint8), retinas, np.zeros(_MOVE_COUNT, np.int64))
 
 
 @inlined
@@ -36,33 +39,42 @@ def forget_retinas(seen: RetinaSet) -> None:
 
 
 @inlined
-def add_retina(seen: RetinaSet, bits: Array, lane: int, first_moves: int) -> None:
-    digest = np.uint64(0)
-    for word in range(len(bits)):
-        digest = (digest + np.uint64(np.uint32(bits[word, lane]))) * _GOLDEN
-        digest ^= digest >> np.uint64(32)
-    last_slot = np.uint64(len(seen.reached_by) - 1)
-    slot = digest & last_slot
-    while seen.reached_by[slot] and not _holds(seen, slot, bits, lane):
-        slot = (slot + np.uint64(1)) & last_slot
-    for word in range(len(bits)):
-        seen.retinas[slot, word] = bits[word, lane]
-    seen.counts[first_moves & ~seen.reached_by[slot]] += 1
-    seen.reached_by[slot] |= first_moves
+def add_retinas(seen: RetinaSet, bits: Array, nodes: Array, reached_by: Array) -> None:
+    """Add the retina of a node from each lane. Whether one is new cannot be foreseen, so no branch depends on it."""
+    gains = np.int64(0)  # A byte for each first move.
+    for lane in range(len(nodes)):
+        slot, first_moves = _slot_for(seen, bits, lane), reached_by[nodes[lane]]
+        gains += np.int64(first_moves & ~seen.reached_by[slot]) * _BIT_TO_BYTE & _LOW_BITS
+        seen.reached_by[slot] |= first_moves
+    for move in range(_MOVE_COUNT):
+        seen.counts[move] += gains >> 8 * move & 0xFF
 
 
 @inlined
-def _holds(seen: RetinaSet, slot: np.uint64, bits: Array, lane: int) -> bool:
-    same = True
-    for word in range(len(bits)):
-        same &= seen.retinas[slot, word] == bits[word, lane]
-    return same
+def _slot_for(seen: RetinaSet, bits: Array, lane: int) -> np.uint64:
+    """The slot that holds a lane's retina, or now does."""
+    parts, first, slots = seen.retinas.shape[1], _part(bits, 0, lane), np.uint64(len(seen.reached_by))
+    digest = first * _GOLDEN
+    for part in range(1, parts):
+        digest = ((digest ^ digest >> _HALF) + _part(bits, part, lane)) * _GOLDEN
+    slot = (digest >> _HALF) * slots >> _HALF
+    while True:
+        difference = seen.retinas[slot, 0] ^ first
+        for part in range(1, parts):
+            difference |= seen.retinas[slot, part] ^ _part(bits, part, lane)
+        if not min(difference, np.uint64(seen.reached_by[slot])):
+            break
+        slot = (slot + np.uint64(1)) & (slots - np.uint64(1))
+    seen.retinas[slot, 0] = first
+    for part in range(1, parts):
+        seen.retinas[slot, part] = _part(bits, part, lane)
+    return slot
 
 
-@routine
-def count_retinas(seen: RetinaSet, scores: Floats) -> None:
-    for move in range(_MOVE_COUNT):
-        total = 0
-        for first_moves in range(len(seen.counts)):
-            total += seen.counts[first_moves] * (first_moves >> move & 1)
-        scores[move] = total
+@inlined
+def _part(bits: Array, part: int, lane: int) -> np.uint64:
+    """Four words as one number."""
+    value = np.uint64(0)
+    for word in range(4):
+        value |= np.uint64(bits[np.uint64(4 * part + word), np.uint64(lane)]) << np.uint64(WORD * word)
+    return value

@@ -1,17 +1,20 @@
 """The graph of a robot's futures, in its own frame.
 
 Move sequences that take the same steps in another order reach the same pose, and share a node. Nodes are numbered
-level by level from the root, node 0. Edges are ordered by the node that they lead to.
+level by level from the root, node 0, and within a level so that neighbours are alike. Edges are ordered by the node
+that they lead to, and a level's edges go in *bundles* of `LANES`.
 """
 
 import math
 from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from foreflock.arrays import Floats, Ints
-from foreflock.model import MOVES
+from foreflock.model import CONTACT, MOVES
+from foreflock.simd import LANES
 
 _TURNS = np.array([0, 0, 0, 1, -1])
 _BOOSTS = np.array([0, -1, 1, 0, 0])
@@ -19,9 +22,7 @@ _BOOSTS = np.array([0, -1, 1, 0, 0])
 
 class FutureGraph(NamedTuple):
     poses: Floats
-    """`[nodes, 3]`: x, y, and a heading between −π and π."""
-    facing: Floats
-    """`[nodes, 2]`: the cosine and sine of each heading."""
+    """`[nodes, 5]`: x, y, a heading between −π and π, and its cosine and sine."""
     first_node: Ints
     """`[tau + 2]`: level d is the nodes from `first_node[d]` up to `first_node[d + 1]`."""
     first_edge: Ints
@@ -31,51 +32,66 @@ class FutureGraph(NamedTuple):
     moves: Ints
     """`[edges]` each."""
     steps: Floats
-    """`[4, edges]`: x and y at the start of each edge, then at its end."""
-    bounds: Floats
-    """`[tau + 1, 4]`: least and greatest x, then least and greatest y, of each level."""
+    """`[4, edges + LANES]`: x and y at the start of each edge, then at its end."""
+    boxes: Floats
+    """`[tau + bundles, 8]`: for each level and then each bundle, the least and greatest of those, ± `CONTACT`."""
+    first_box: Ints
+    """`[tau]`: of each level's bundles."""
 
 
 @lru_cache(maxsize=16)
 def future_graph(tau: int, v0: float, dv: float, dtheta_deg: float) -> FutureGraph:
     angles = np.arange(-tau, tau + 1) * math.radians(dtheta_deg)
     directions = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+    strides = np.concatenate([directions * v0, directions * dv])
     # A pose, in whole numbers: its heading, then the steps and the net speed boosts made along each heading.
     level: Ints = np.zeros((1, 1 + 2 * len(angles)), np.int8)
     level[0, 0] = tau
     levels, first_node, edges = [level], [0, 1], []
     for _ in range(tau):
-        level, parents, children, moves = _next_level(level, len(angles))
+        level, parents, children, moves = _next_level(level, strides)
         edges.append((parents + first_node[-2], children + first_node[-1], moves))
         levels.append(level)
         first_node.append(first_node[-1] + len(level))
     counts = np.concatenate(levels)
-    travelled = counts[:, 1 : 1 + len(angles)] * float(v0) + counts[:, 1 + len(angles) :] * float(dv)
-    places = (travelled[:, :, None] * directions).sum(axis=1)
-    headings = np.arctan2(directions[:, 1], directions[:, 0])[counts[:, 0]]
+    places, facing = _places(counts, strides), directions[counts[:, 0]]
     parents, children, moves = (np.concatenate(column).astype(np.uint32) for column in zip(*edges, strict=True))
-    least, greatest = np.minimum.reduceat(places, first_node[:-1]), np.maximum.reduceat(places, first_node[:-1])
+    steps = np.column_stack([places[parents], places[children]])
+    first_edge = np.searchsorted(children, np.arange(len(counts) + 1))
+    level_starts = first_edge[first_node[1:]]
+    bundles = [np.arange(start, stop, LANES) for start, stop in pairwise(level_starts)]
     return FutureGraph(
-        poses=np.column_stack([places, headings]),
-        facing=directions[counts[:, 0]],
+        poses=np.column_stack([places, np.arctan2(facing[:, 1], facing[:, 0]), facing]),
         first_node=np.array(first_node),
-        first_edge=np.searchsorted(children, np.arange(len(counts) + 1)),
+        first_edge=first_edge,
         parents=parents,
         children=children,
         moves=moves,
-        steps=np.ascontiguousarray(np.column_stack([places[parents], places[children]]).T),
-        bounds=np.column_stack([least[:, 0], greatest[:, 0], least[:, 1], greatest[:, 1]]),
+        steps=np.pad(steps, ((0, LANES), (0, 0))).T.copy(),
+        boxes=np.concatenate([_boxes(steps, level_starts[:-1]), _boxes(steps, np.concatenate(bundles))]),
+        first_box=np.cumsum([tau, *map(len, bundles[:-1])]),
     )
 
 
-def _next_level(level: Ints, headings: int) -> tuple[Ints, Ints, Ints, Ints]:
+def _places(level: Ints, strides: Floats) -> Floats:
+    return np.asarray((level[:, 1:, None] * strides).sum(axis=1))
+
+
+def _boxes(steps: Floats, starts: Ints) -> Floats:
+    return np.column_stack([np.minimum.reduceat(steps, starts) - CONTACT, np.maximum.reduceat(steps, starts) + CONTACT])
+
+
+def _next_level(level: Ints, strides: Floats) -> tuple[Ints, Ints, Ints, Ints]:
     """The poses one move on, and the parent, child and move of each edge to them."""
     parents, moves = np.divmod(np.arange(len(level) * len(MOVES)), len(MOVES))
     reached, rows = level[parents], np.arange(len(parents))
     reached[:, 0] += _TURNS[moves]
     reached[rows, 1 + reached[:, 0]] += 1
-    reached[rows, 1 + headings + reached[:, 0]] += _BOOSTS[moves]
+    reached[rows, 1 + len(strides) // 2 + reached[:, 0]] += _BOOSTS[moves]
     keys = reached.view(f"V{reached.shape[1]}").ravel()
     _, representatives, children = np.unique(keys, return_index=True, return_inverse=True)
+    poses = reached[representatives]
+    ranking = np.lexsort((*_places(poses, strides).T, poses[:, 0]))
+    children = np.argsort(ranking)[children]
     order = np.argsort(children, kind="stable")
-    return reached[representatives], parents[order], children[order], moves[order]
+    return poses[ranking], parents[order], children[order], moves[order]

@@ -7,8 +7,9 @@ from foreflock.fence import allowed_moves
 from foreflock.jit import kernel, routine
 from foreflock.keyed import keyed
 from foreflock.model import MOVES
-from foreflock.search.levels import Problem, Workspace, begin, enter_level, explore, score
+from foreflock.search.levels import begin, enter_level, explore, score
 from foreflock.search.predictors import Key
+from foreflock.search.workspace import Problem, Workspace
 
 _MOVE_COUNT = len(MOVES)
 NO_MOVE = -1

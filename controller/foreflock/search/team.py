@@ -17,9 +17,9 @@ from foreflock.fence import OPEN_PLANE
 from foreflock.jit import compiling, kernel, without_dispatch
 from foreflock.model import MOVES, Params
 from foreflock.search.kernels import search
-from foreflock.search.levels import Problem, Workspace, make_workspace
 from foreflock.search.predictors import Key
 from foreflock.search.tree import Search
+from foreflock.search.workspace import Problem, Workspace, make_workspace
 
 # Running totals of searches, each on a cache line of its own, and the key of the step.
 _POSTED, _CLAIMED, _FINISHED, _SEED, _STEP = 0, 16, 32, 48, 49

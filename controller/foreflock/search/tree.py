@@ -15,8 +15,8 @@ from foreflock.jit import compiling, without_dispatch
 from foreflock.model import MOVES, Params, checked_state
 from foreflock.search import kernels
 from foreflock.search.budget import Deadline
-from foreflock.search.levels import Problem, make_workspace
 from foreflock.search.predictors import Key, make_predictor
+from foreflock.search.workspace import Problem, make_workspace
 from foreflock.simd import LANES
 
 _ARCS_BETWEEN_CLOCK_READS = 30_000

@@ -19,12 +19,7 @@ def prune_unsafe(
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
     for node in range(first, stop):
         if reached_by[node]:
-            x, y, ahead, aside = (
-                graph.poses[node, 0],
-                graph.poses[node, 1],
-                graph.facing[node, 0],
-                graph.facing[node, 1],
-            )
+            x, y, _, ahead, aside = graph.poses[node]
             x, y = pose[0] + x * cos - y * sin, pose[1] + x * sin + y * cos
             if fence.pose_shortfall(room, x, y, ahead * cos - aside * sin, ahead * sin + aside * cos, turn):
                 reached_by[node] = 0

@@ -1,0 +1,67 @@
+"""What a search is given, and all that it writes to."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from foreflock.arrays import Array, Floats
+from foreflock.fence import Turning, turning
+from foreflock.model import Params
+from foreflock.retina.eye import Eye, make_eye
+from foreflock.retina.outline import Outline, make_outline
+from foreflock.retina.scene import CLOSE_BY
+from foreflock.search.continuous import Gaps, make_gaps
+from foreflock.search.distinct import RetinaSet, make_retina_set
+from foreflock.search.graph import FutureGraph, future_graph
+from foreflock.search.others import Others, make_others
+from foreflock.simd import LANES
+
+
+class Problem(NamedTuple):
+    state: Floats
+    """`[N, 4]`."""
+    room: Floats
+    strides: Floats
+    """`[tau, N or more, 2]`: how far the predictor expects each robot to travel in each step."""
+
+
+class Workspace(NamedTuple):
+    """Everything that one search writes to. It is allocated once, and reused for every decision."""
+
+    graph: FutureGraph
+    eye: Eye
+    turn: Turning
+    continuous: bool
+    prunes_collisions: bool
+    seen: RetinaSet
+    outline: Outline
+    gaps: Gaps
+    """Of these three, those for the other measure are empty."""
+    others: Others
+    blocked: Array
+    """int32 `[edges + LANES]`: whether each imagined step collides."""
+    reached_by: Array
+    """uint8 `[nodes]`: a bit for each first move from which the node survives."""
+    survivors: Array
+    """uint32 `[nodes]`."""
+
+
+def make_workspace(params: Params, others: int) -> Workspace:
+    graph = future_graph(params.tau, params.v0, params.dv, params.dtheta_deg)
+    careful = not params.prune_collisions or params.tau * (params.v0 + params.dv) > CLOSE_BY
+    eye, nodes = make_eye(params, others, careful), len(graph.poses)
+    continuous = params.measure == "continuous"
+    return Workspace(
+        graph=graph,
+        eye=eye,
+        turn=turning(params),
+        continuous=continuous,
+        prunes_collisions=params.prune_collisions,
+        seen=make_retina_set(0 if continuous else nodes, eye),
+        outline=make_outline(others if continuous else 0),
+        gaps=make_gaps(nodes if continuous else 0, others),
+        others=make_others(others),
+        blocked=np.zeros(len(graph.parents) + LANES, np.int32),
+        reached_by=np.zeros(nodes, np.uint8),
+        survivors=np.zeros(nodes, np.uint32),
+    )
