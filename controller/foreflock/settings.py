@@ -61,6 +61,12 @@ def unknown(what: str, word: str, valid: Iterable[str]) -> str:
     return f"unknown {what} '{word}'; the nearest valid one is '{nearest(word, valid)}'"
 
 
+def out_of_range(what: str, numbers: Iterable[int], count: int) -> str | None:
+    """What to say if one of `numbers` is not among `count` things that are numbered from 0."""
+    strays = [number for number in numbers if not 0 <= number < count]
+    return f"there is no {what} {strays[0]}; they are numbered 0 to {count - 1}" if strays else None
+
+
 def _first_cause(error: ValidationError) -> str:
     problem = error.errors()[0]
     place = "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in problem["loc"]).lstrip(".")

@@ -9,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from foreflock.errors import InputError
 from foreflock.files import read_toml
 from foreflock.model import MAX_AGENTS, Body, Brain
-from foreflock.settings import Settings
+from foreflock.settings import Settings, out_of_range
 from foreflock_sim.faults import AnyFault
 from foreflock_sim.room import Room
 from foreflock_sim.shorthand import SI_KEYS, expanded, field_of
@@ -130,8 +130,8 @@ class Scenario(Body, Seat):
     def seats(self) -> list[Seat]:
         """Each robot's settings. A group with a count takes the lowest numbers that are left."""
         named = [robot for group in self.robots for robot in group.ids]
-        if strays := [robot for robot in named if not 0 <= robot < self.agents]:
-            raise ValueError(f"there is no robot {strays[0]}; they are numbered 0 to {self.agents - 1}")
+        if problem := out_of_range("robot", named, self.agents):
+            raise ValueError(problem)
         if len(set(named)) < len(named):
             raise ValueError(f"robot {max(named, key=named.count)} is in two groups")
         if (wanted := len(named) + sum(group.count or 0 for group in self.robots)) > self.agents:

@@ -63,7 +63,8 @@ def test_in_lockstep_a_bad_link_costs_time_but_changes_no_move():
         ({"kind": "loss"}, r"faults\[0\]: share is missing"),
         ({"kind": "delay", "mss": 1}, "the nearest valid one is 'ms'"),
         ({"kind": "unplug"}, "needs a mcu or port or serial link, and robot 0 has a socket link"),
-        ({"kind": "stuck", "robots": [12]}, "names robot 12"),
+        ({"kind": "stuck", "robots": [12]}, "the stuck fault: there is no robot 12; they are numbered 0 to 11"),
+        ({"kind": "dead_sectors", "sensors": [40]}, "there is no sensor 40; they are numbered 0 to 39"),
         ({"kind": "kill"}, "an in-process run has no links"),
     ],
 )

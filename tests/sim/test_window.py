@@ -119,3 +119,13 @@ def test_view_saves_a_png_with_a_robots_futures_and_a_gif_with_no_display(cli):
     assert "the run ends at step 60" in cli.refuses("view run.mcap --save late.png --start 61")
     assert not Path("late.png").exists()
     assert "--save draws to a file" in cli("view run.mcap", status=1).stderr
+
+
+def test_no_panel_covers_a_rooms_fence(cli):
+    run(Scenario(preset="room", steps=3), record="run.mcap")
+    cli("view run.mcap --save room.png --robot 0")
+    picture = Image.open("room.png")
+    columns, lengths = np.unique(pixels(theme.MUTED, picture)[:, 0], return_counts=True)
+    sides, panels = columns[lengths > 300], pixels(theme.PANEL, picture)[:, 0]
+    assert sides.min() < 640 < sides.max()
+    assert not ((sides.min() <= panels) & (panels <= sides.max())).any()

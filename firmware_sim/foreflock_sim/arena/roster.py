@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from foreflock.link.messages import Hello, Needs, Refusal, Welcome
+from foreflock.settings import out_of_range
 from foreflock_sim.arena.frame import Event
 from foreflock_sim.arena.switchboard import Peer, Switchboard
 from foreflock_sim.arena.world import World
@@ -78,8 +79,8 @@ class Roster:
         if wanted is None:
             candidates = self.absent() or (robot for robot in self._preferred if not self._welcome(robot))
             return next(iter(candidates), f"all {agents} robots have live controllers")
-        if wanted >= agents:
-            return f"there is no robot {wanted}; they are numbered 0 to {agents - 1}"
+        if problem := out_of_range("robot", [wanted], agents):
+            return problem
         if wanted in self.drivers and self._welcome(wanted):
             return f"robot {wanted} already has a live controller"
         return wanted

@@ -7,6 +7,7 @@ import typer
 
 from foreflock.commands.options import ArenaOption, KeysFile, Overwrite
 from foreflock.errors import InputError, RunError
+from foreflock.settings import out_of_range
 from foreflock_sim.commands.options import arena_link
 
 _LIVE_TRAIL_STEPS = 12
@@ -46,8 +47,8 @@ def main(
         frames = live_frames(source)
         if save and save.suffix.lower() == ".png" and start is None:
             frames = islice(frames, _LIVE_TRAIL_STEPS)
-    if robot is not None and robot >= scenario.agents:
-        raise InputError(f"there is no robot {robot}; they are numbered 0 to {scenario.agents - 1}")
+    if robot is not None and (problem := out_of_range("robot", [robot], scenario.agents)):
+        raise InputError(problem)
     if save:
         with closing(source):
             capture(scenario, frames, save, start=start, steps=steps, selected=robot, overwrite=overwrite)

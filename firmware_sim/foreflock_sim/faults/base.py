@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from foreflock.arrays import Array, Bools, Floats, Ints
-from foreflock.settings import Settings
+from foreflock.settings import Settings, out_of_range
 
 LINKED = frozenset({"socket", "serial", "mcu", "port", "external"})
 
@@ -44,8 +44,8 @@ class Fault(Settings):
 
     def check(self, links: Sequence[str], sensors: int) -> None:
         """Raise `ValueError` if the fault cannot apply to a swarm whose robots have these links."""
-        if strays := [robot for robot in self.robots if not 0 <= robot < len(links)]:
-            raise ValueError(f"the {self.kind} fault names robot {strays[0]}; they are numbered 0 to {len(links) - 1}")
+        if problem := out_of_range("robot", self.robots, len(links)):
+            raise ValueError(f"the {self.kind} fault: {problem}")
         for robot in self.robots or range(len(links)):
             if self.links and links[robot] not in self.links:
                 wanted = " or ".join(sorted(self.links))

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from foreflock.arrays import Array, Bools, Ints
+from foreflock.settings import out_of_range
 from foreflock_sim.faults.base import LINKED, Fault
 
 
@@ -36,8 +37,8 @@ class DeadSectors(Fault):
 
     def check(self, links: Sequence[str], sensors: int) -> None:
         super().check(links, sensors)
-        if strays := [sensor for sensor in self.sensors if not 0 <= sensor < sensors]:
-            raise ValueError(f"there is no sensor {strays[0]}; they are numbered 0 to {sensors - 1}")
+        if problem := out_of_range("sensor", self.sensors, sensors):
+            raise ValueError(f"the {self.kind} fault: {problem}")
 
     def disturb_retinas(self, previous: Bools, retinas: Bools, robots: Ints, random: np.random.Generator) -> None:
         retinas[robots[:, None], list(self.sensors)] = False

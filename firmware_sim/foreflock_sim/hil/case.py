@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from foreflock.errors import InputError
-from foreflock.model import Brain, Build
-from foreflock.settings import Settings, nearest, unknown
+from foreflock.model import Brain
+from foreflock.settings import Settings, nearest, out_of_range, unknown
 from foreflock_sim.hil.metrics import METRICS
 from foreflock_sim.scenario import Scenario
 
@@ -67,8 +67,8 @@ class Case(Scenario):
 
     @model_validator(mode="after")
     def _tests_robots_that_exist(self) -> Self:
-        if strays := [robot for robot in self.under_test if not 0 <= robot < self.agents]:
-            raise ValueError(f"under_test names robot {strays[0]}; they are numbered 0 to {self.agents - 1}")
+        if problem := out_of_range("robot", self.under_test, self.agents):
+            raise ValueError(f"under_test: {problem}")
         return self
 
     def with_device(self, device: Device) -> Self:
@@ -79,7 +79,7 @@ class Case(Scenario):
         if device.model:
             from foreflock.network.onnx_file import load_network
 
-            build = load_network(device.model).build.model_dump(include=set(Build.model_fields))
+            build = load_network(device.model).build.model_dump()
             case = case.replace(model=device.model, policy=case.policy, **build)
         changes = device.model_dump(exclude_none=True) | ({"link": "port"} if device.port else {})
         if not changes:

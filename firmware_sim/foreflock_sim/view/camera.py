@@ -23,8 +23,8 @@ class Camera:
         """Pixels a radius."""
         return float(np.clip(self._fit * self._zoom, *_SCALES))
 
-    def follow(self, places: Floats, followed: Bools, margin: float) -> None:
-        """Keep the `followed` of the `[N, 2]` places in view, with `margin` radii around them."""
+    def follow(self, places: Floats, followed: Bools, margin: float, sides_px: float = 0) -> None:
+        """Keep the `followed` of the `[N, 2]` places in view, with `margin` radii around them, and each side free."""
         if not self.following:
             return
         if self._weights is None or len(self._weights) != len(places):
@@ -32,7 +32,8 @@ class Camera:
         self._weights += (followed - self._weights) * _EASING
         self._anchor = self._weights @ places / self._weights.sum()
         reach = np.abs(places[followed] - self._anchor).max(axis=0) + margin
-        fit = float((self.size / 2 / reach).min())
+        free = np.maximum(self.size / 2 - (sides_px, 0), self.size / 5)
+        fit = float((free / reach).min())
         self._fit = self._fit * (fit / self._fit) ** (_EASING / 2) if self._fit else fit
 
     def to_screen(self, places: Floats) -> Floats:

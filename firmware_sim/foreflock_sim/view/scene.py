@@ -14,10 +14,11 @@ from foreflock_sim.scenario import Scenario
 from foreflock_sim.view import flock
 from foreflock_sim.view.camera import Camera
 from foreflock_sim.view.dashboard import Dashboard
-from foreflock_sim.view.inspector import Inspection
+from foreflock_sim.view.inspector import PANEL_SIZE, Inspection
 
 _TRAIL_STEPS, _TRAIL_SEGMENTS = 12, 3000
 _CLICK_PX = 18
+_PANEL_PX = PANEL_SIZE[0] + 16
 
 
 class Scene:
@@ -75,10 +76,9 @@ class Scene:
         groups = self._gauge.groups
         followed = np.bincount(groups).argmax() if self.selected is None else groups[self.selected]
         self.camera.size = np.array(surface.get_size(), float)
-        if room := self.scenario.room:  # With space at each side for a panel.
-            self.camera.follow(
-                np.array([[-0.25, 0], [1.25, 1]]) * (room.width, room.height), np.ones(2, bool), margin=room.height / 12
-            )
+        if room := self.scenario.room:
+            corners = np.array([[0, 0], [room.width, room.height]])
+            self.camera.follow(corners, np.ones(2, bool), margin=room.height / 12, sides_px=_PANEL_PX)
             return
         self.camera.follow(self.poses[:, :2], groups == followed, margin=max(2.5 * self.scenario.v0, 12))
 

@@ -5,7 +5,6 @@ import typer
 from foreflock.commands.options import Flags, Json, with_flags
 from foreflock.console import figure, print_result, print_table
 from foreflock.errors import InputError
-from foreflock.model import Build
 from foreflock_sim.commands.options import Workers
 from foreflock_sim.faults.sensor import FlippedBits
 from foreflock_sim.scenario import Scenario
@@ -34,7 +33,7 @@ def main(
     from foreflock.network.onnx_file import load_network
     from foreflock_models.evaluation import evaluate
 
-    build = load_network(model).build.model_dump(include=set(Build.model_fields))
+    build = load_network(model).build.model_dump()
     faults = [FlippedBits.parse({"share": flip})] if flip else []
     scenario = Scenario.parse({"steps": 1000, "model": model, "faults": faults} | build | flags)
     if scenario.agents < 2 or not scenario.steps:
