@@ -54,11 +54,20 @@ def _run_child(parent: int, target: Callable[..., object], arguments: tuple[Any,
 def _become_child(parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    sys.unraisablehook = _end_if_told_to
     log_to_stderr()
     if sys.platform == "linux":
         die_with(parent)
     else:
         threading.Thread(target=_exit_after_parent, daemon=True).start()
+
+
+def _end_if_told_to(lost: Any) -> None:
+    """A request to end raises an exception, which Python would print and drop if a destructor were running."""
+    if not isinstance(lost.exc_value, Exception):
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        signal.raise_signal(signal.SIGTERM)
+    sys.__unraisablehook__(lost)
 
 
 def die_with(parent: int) -> None:

@@ -1,18 +1,21 @@
 import json
 import pickle
 import socket
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
 import zmq
 
+from foreflock.link.address import Address
 from foreflock.link.codec import encode
-from foreflock.link.messages import Hello, Needs, Refusal, Welcome
+from foreflock.link.messages import Bye, Command, Hello, Needs, Refusal, Welcome
 from foreflock.link.sockets import SocketLink, connect
-from foreflock.model import LEFT, STOP, STRAIGHT, Build
+from foreflock.model import LEFT, STOP, STRAIGHT, Body, Build
 from foreflock_sim import Recording, Scenario
 from foreflock_sim.arena.remote import Remote
+from foreflock_sim.arena.switchboard import Switchboard
 from tests.support import PATIENCE_S, Puppet, await_step, operator, states, until
 
 ENDLESS = "arena --headless --steps 100000000 --json"
@@ -150,6 +153,24 @@ def test_a_robot_is_told_the_truth_only_if_it_asks(cli):
     modest.greet(1)
     assert curious.next().truth.shape == (2, 4)
     assert modest.next().truth is None
+
+
+def test_every_controllers_last_stop_and_goodbye_are_sent_before_it_exits(cli):
+    with closing(Switchboard(Address("127.0.0.1", 0))) as arena:
+        crew, welcomed, last_words = (
+            cli.start(f"controller --policy onnx --count 30 --arena {arena.address}"),
+            set(),
+            [],
+        )
+        while len(welcomed) < 30:
+            for peer, _ in arena.receive(PATIENCE_S):
+                welcomed.add(peer)
+                arena.send(peer, Welcome(0, Body()))
+        for peer in welcomed:
+            arena.send(peer, Bye())
+        crew.finish()
+        until(lambda: last_words.extend(each for _, each in arena.receive(0.1)) or last_words.count(Bye()) == 30)
+    assert last_words.count(Command(0, STOP)) == 30
 
 
 class Trap:

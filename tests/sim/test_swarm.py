@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from foreflock.processes import start_child
 from foreflock_sim import Recording, Scenario
 from tests.support import await_step, gone, states, until
 
@@ -86,6 +87,13 @@ def test_children_end_with_their_parent_even_after_sigkill(cli, method):
     os.kill(run.process.pid, signal.SIGKILL)
     assert until(lambda: all(map(gone, children)), "the children to end")
     assert cli.json(f"run --headless --agents 1 --steps 2 --listen {address}")["steps"] == 2
+
+
+def test_a_child_that_is_told_to_end_inside_a_destructor_ends_quietly(capfd):
+    destructor = "type('', (), {'__del__': lambda _: __import__('signal').raise_signal(15)})(); print('went on')"
+    child = start_child("child", exec, destructor, {})
+    child.join()
+    assert (child.exitcode, *capfd.readouterr()) == (-signal.SIGTERM, "", "")
 
 
 def test_two_runs_at_once_get_free_ports_on_loopback(cli):

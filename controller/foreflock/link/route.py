@@ -27,7 +27,7 @@ class Route(NamedTuple):
 
     def open(self) -> Link:
         if not self.port:
-            return SocketLink(self.arena, self.keys)
+            return SocketLink(self.arena, self.keys, flushes=True)
         if not self.sensor:
             return SerialLink(self.port, self.baud or DEFAULT_BAUD)
         make, _, name = self.sensor.partition(":")

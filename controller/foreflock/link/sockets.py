@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import Any
 
 import zmq
 
@@ -23,8 +24,10 @@ def watch_for_partitions(socket: zmq.Socket[bytes]) -> None:
     socket.heartbeat_ivl, socket.heartbeat_timeout, socket.connect_timeout = 500, 2500, 1000
 
 
-def connect(kind: int, address: Address, keys: Keys | None = None) -> zmq.Socket[bytes]:
-    socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
+def connect(
+    kind: int, address: Address, keys: Keys | None = None, context: zmq.Context[Any] | None = None
+) -> zmq.Socket[bytes]:
+    socket: zmq.Socket[bytes] = (context or zmq.Context.instance()).socket(kind)
     socket.linger = 200
     socket.hwm = QUEUE_LENGTH
     socket.immediate = kind == zmq.DEALER  # Queue nothing for an arena that is not there.
@@ -45,9 +48,16 @@ def is_readable(socket: zmq.Socket[bytes]) -> bool:
 
 
 class SocketLink:
-    """With no address, it connects to this user's arena whenever one appears."""
+    """With no address, it connects to this user's arena whenever one appears.
 
-    def __init__(self, address: Address | None, keys: Keys | None = None, for_a_robot: bool = True) -> None:
+    A thread does the sending, and a process that exits does not wait for it. With `flushes`, the link has a thread of
+    its own, and closing does wait.
+    """
+
+    def __init__(
+        self, address: Address | None, keys: Keys | None = None, for_a_robot: bool = True, flushes: bool = False
+    ) -> None:
+        self._context = zmq.Context() if flushes else None
         self.address, self.keys, self._for_a_robot = address, keys, for_a_robot
         self._discovers = address is None
         self.socket = self._open() if address else None
@@ -56,7 +66,7 @@ class SocketLink:
 
     def _open(self) -> zmq.Socket[bytes]:
         assert self.address
-        socket = connect(zmq.DEALER, self.address, self.keys)
+        socket = connect(zmq.DEALER, self.address, self.keys, self._context)
         socket.sndtimeo = 100  # Long enough for a new connection to come up.
         self._timeout_ms = -1
         return socket
@@ -100,7 +110,7 @@ class SocketLink:
         if self.socket is not None and self.socket.poll(0, zmq.POLLOUT):
             return
         if (found := find_arena(self._for_a_robot)) and (address := Address.parse(found)) != self.address:
-            self.close()
+            self._disconnect()
             self.address = address
             self.socket = self._open()
 
@@ -110,6 +120,11 @@ class SocketLink:
         advice = "; if it runs, check that the keys are its own" if self.keys else "; if it has keys, pass --keys"
         return f"no arena answers at {self.address}{advice}"
 
-    def close(self) -> None:
+    def _disconnect(self) -> None:
         if self.socket is not None:
             self.socket.close()
+
+    def close(self) -> None:
+        self._disconnect()
+        if self._context:
+            self._context.term()

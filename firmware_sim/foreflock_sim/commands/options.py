@@ -21,4 +21,4 @@ Workers = Annotated[int | None, typer.Option(min=1, max=1024, help="Cores to use
 
 
 def arena_link(arena: str | None, keys: Path | None, for_a_robot: bool = True) -> SocketLink:
-    return SocketLink(Address.parse(arena) if arena else None, Keys.load(keys), for_a_robot)
+    return SocketLink(Address.parse(arena) if arena else None, Keys.load(keys), for_a_robot, flushes=for_a_robot)
