@@ -7,8 +7,9 @@ ARGS ?=
 run: .venv/installed
 	$(BIN)/foreflock run $(ARGS)
 
+# The tests start hundreds of processes, which should not each compile the sources again.
 test: .venv/installed-dev
-	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n 4 --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

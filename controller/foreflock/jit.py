@@ -13,6 +13,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
+from numba.core.caching import FunctionCache
 from numba.extending import intrinsic, register_jitable
 from platformdirs import user_cache_path
 
@@ -24,14 +25,31 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 log = logging.getLogger(__name__)
 
 
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Numba prepares its whole compiler, and SciPy, before it reads a cache. That is a third of a command's start."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        return super().load_overload(signature, _Unrefreshed(context))
+
+
+class _Unrefreshed:
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def __getattr__(self, name: str) -> Any:
+        return (lambda: None) if name == "refresh" else getattr(self._context, name)
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk if any folder is writable."""
-    folder = cache_folder()
-    users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = users_choice
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if folder := cache_folder():
+        users_choice, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher._cache = _QuickCache(function)
+        finally:
+            numba.config.CACHE_DIR = users_choice
+    return cast(Function, dispatcher)
 
 
 def routine(function: Function) -> Function:
