@@ -13,8 +13,8 @@ from foreflock.simd import LANES, aligned_rows, load, multiply_add, store
 from tests.benchmarks.common import seconds
 from tests.swarms import FLOCK, scattered
 
-OPERATIONS_A_PAIR = 145
-"""Vector operations in the source for each arc at N=50: 59 to project it, 40 to sort it, and 46 to read sensors."""
+OPERATIONS_A_PAIR = 81
+"""Vector operations in the source for each arc at N=50: 29 to project it, 19 to sort it, and 33 to read sensors."""
 
 
 @njit
