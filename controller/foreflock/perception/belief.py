@@ -1,12 +1,14 @@
 """The picture that a robot searches over when it has only its ring."""
 
 import math
+from collections.abc import Callable
+from typing import ClassVar
 
 import numpy as np
 
 from foreflock.arrays import Array, Floats
 from foreflock.fence import Turning, turning
-from foreflock.jit import also_compiled, compiling, inlined, kernel
+from foreflock.jit import also_compiled, compiling, inlined, kernel, without_dispatch
 from foreflock.link.messages import Observation
 from foreflock.model import Params
 from foreflock.perception import scan, stillness, walls
@@ -41,6 +43,8 @@ also_compiled(
 
 
 class Belief:
+    _compiled: ClassVar[Callable[..., tuple[int, int, int]] | None] = None
+
     def __init__(self, params: Params, noise: float) -> None:
         self._surroundings, self._turn = Surroundings(params, noise, params.tau), turning(params)
         self._tracks, self._count = make_tracks(), 0
@@ -51,10 +55,10 @@ class Belief:
         """A state with this robot in row 0, a room, and the others' poses in this robot's own frame."""
         around = self._surroundings
         ranges, elapsed = around.begin_step(observation)
-        sensed = ranges, around.noise, around.pose, around.reach, around.scan, around.points
-        around.points, self._count, others = _perceive(
-            *sensed, self._tracks, self._count, elapsed, self._turn, self._state, self._relative
-        )
+        sensed = np.ascontiguousarray(ranges, np.float32), around.noise, around.pose, around.reach, around.scan
+        known = around.points, self._tracks, self._count, elapsed, self._turn, self._state, self._relative
+        Belief._compiled = Belief._compiled or without_dispatch(_perceive, *sensed, *known)
+        around.points, self._count, others = Belief._compiled(*sensed, *known)
         room = around.room()
         return self._state[: 1 + others], room, self._relative[:others].copy()
 

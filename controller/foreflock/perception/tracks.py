@@ -8,6 +8,7 @@ import numpy as np
 from foreflock.arrays import Array, Floats
 from foreflock.fence import Turning
 from foreflock.jit import inlined, routine
+from foreflock.simd import LANES, as_bits, load, lowest_bit
 
 MOST_TRACKS = 500
 X, Y, AHEAD_X, AHEAD_Y, HIDDEN, SIGHTINGS, STILL = range(7)
@@ -25,7 +26,7 @@ class Tracks(NamedTuple):
     rows: Floats
     """`[MOST_TRACKS, 7]`."""
     seen: Floats
-    """`[2, MOST_TRACKS]`: x and y of this step's discs."""
+    """`[2, MOST_TRACKS + LANES]`: x and y of this step's discs."""
     costs: Floats
     pairs: Array
     """Candidate matches: a cost, and a track and a disc."""
@@ -39,7 +40,7 @@ def make_tracks() -> Tracks:
     pairs = np.zeros((_MOST_PAIRS, 2), np.int32)
     return Tracks(
         np.zeros((MOST_TRACKS, 7)),
-        np.zeros(both),
+        np.zeros((2, MOST_TRACKS + LANES)),
         np.zeros(_MOST_PAIRS),
         pairs,
         np.zeros(both),
@@ -84,22 +85,31 @@ def _find_pairs(tracks: Tracks, count: int, discs: int, turn: Turning) -> int:
         steps, known = row[HIDDEN], row[SIGHTINGS] > 1
         travel, gate = (0.0, 1.0) if row[STILL] else (steps * turn.v0, spread * (0.6 + steps + (0.0 if known else 0.8)))
         x, y = row[X] + travel * row[AHEAD_X], row[Y] + travel * row[AHEAD_Y]
-        for disc in range(discs):
-            dx, dy = tracks.seen[0, disc] - x, tracks.seen[1, disc] - y
-            cost = dx * dx + dy * dy
-            stayed = (tracks.seen[0, disc] - row[X]) ** 2 + (tracks.seen[1, disc] - row[Y]) ** 2 < still * still
-            if (stayed or cost < gate * gate) and found < _MOST_PAIRS:
+        for first in range(0, discs, LANES):
+            stayers = _within(tracks, first, discs, row[X], row[Y], still)
+            near = stayers | _within(tracks, first, discs, x, y, gate)
+            while near and found < _MOST_PAIRS:
+                lane, near = lowest_bit(near), near & near - 1
+                dx, dy = tracks.seen[0, first + lane] - x, tracks.seen[1, first + lane] - y
                 along, across = dx * row[AHEAD_X] + dy * row[AHEAD_Y], abs(dy * row[AHEAD_X] - dx * row[AHEAD_Y])
-                if stayed:
+                cost = dx * dx + dy * dy
+                if stayers >> lane & 1:
                     cost = _COST_OF_STANDING * (1 if row[STILL] or not known else 8)
                 elif steps == 1 and known:
                     paced = (abs(along) - turn.dv) ** 2 + across**2
                     cost = min(cost, paced, (along - turn.v0 * (cos - 1)) ** 2 + (across - turn.v0 * sin) ** 2)
                 else:
                     cost = spread * spread * (0.15 * steps + cost / (gate * gate))
-                tracks.costs[found], tracks.pairs[found, 0], tracks.pairs[found, 1] = cost, track, disc
+                tracks.costs[found], tracks.pairs[found, 0], tracks.pairs[found, 1] = cost, track, first + lane
                 found += 1
     return found
+
+
+@inlined
+def _within(tracks: Tracks, first: int, discs: int, x: float, y: float, reach: float) -> int:
+    """A bit for each of a vector of discs."""
+    dx, dy = load(tracks.seen[0], first) - x, load(tracks.seen[1], first) - y
+    return int(as_bits(dx * dx + dy * dy < reach * reach, discs - first))
 
 
 @inlined
