@@ -71,10 +71,8 @@ def best_moves(room: Floats, pose: Floats, turn: Turning, further: float) -> tup
     """The least shortfall after a move and some `further` travel, and the moves that have it."""
     least, best = math.inf, 0
     for move in range(5):
-        heading, travel = (
-            pose[2] + turn.dtheta * (0, 0, 0, 1, -1)[move],
-            turn.v0 + turn.dv * (0, -1, 1, 0, 0)[move] + further,
-        )
+        heading = pose[2] + turn.dtheta * (0, 0, 0, 1, -1)[move]
+        travel = turn.v0 + turn.dv * (0, -1, 1, 0, 0)[move] + further
         cos, sin = math.cos(heading), math.sin(heading)
         shortfall = pose_shortfall(room, pose[0] + travel * cos, pose[1] + travel * sin, cos, sin, turn)
         if shortfall < least - _ROUNDING:

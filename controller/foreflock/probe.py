@@ -102,10 +102,7 @@ class BoardListener:
     def picture(self) -> str:
         if self._retina is None:
             return ""
-        bearings = (np.arange(len(self._retina)) + 0.5) * math.tau / len(self._retina)
-        marks = [
-            (np.exp(1j * bearing), "●" if lit else "·") for bearing, lit in zip(bearings, self._retina, strict=True)
-        ]
+        marks = zip(_ring_directions(len(self._retina)), np.where(self._retina, "●", "·"), strict=True)
         return text_plot(sorted(marks, key=lambda mark: mark[1] == "●"))
 
 
@@ -129,9 +126,7 @@ class LidarListener:
     def places_m(self) -> Array:
         """The returns of the latest turn, as ahead + i·left."""
         ranges = self._scanner.ring(Mount(), 1.0) if self._decoder.packets else np.zeros(0)
-        return np.asarray(ranges * np.exp(1j * (np.arange(len(ranges)) + 0.5) * math.tau / max(len(ranges), 1)))[
-            ranges > 0
-        ]
+        return np.asarray(ranges * _ring_directions(len(ranges)))[ranges > 0]
 
     def picture(self) -> str:
         if not len(places := self.places_m()):
@@ -151,6 +146,10 @@ class LidarListener:
         axes.set_aspect("equal", adjustable="datalim")
         with replacing(path) as draft:
             figure.savefig(draft, format="png")
+
+
+def _ring_directions(count: int) -> Array:
+    return np.exp(1j * (np.arange(count) + 0.5) * math.tau / max(count, 1))
 
 
 def text_plot(marks: list[tuple[complex, str]], radius: int = 9) -> str:

@@ -98,9 +98,8 @@ class Dataset:
         """Record the shards that are missing, and return how many those were."""
         missing = [shard for shard in range(self.plan.shards) if not self.shard_path(shard).exists()]
         with progress("shards", self.plan.shards) as update:
-            for done, (shard, content) in enumerate(
-                results(partial(_record, self.plan), missing, workers, scheduler), 1
-            ):
+            finishing = results(partial(_record, self.plan), missing, workers, scheduler)
+            for done, (shard, content) in enumerate(finishing, 1):
                 with replacing(self.shard_path(shard)) as draft:
                     draft.write_bytes(content)
                 update(self.plan.shards - len(missing) + done)

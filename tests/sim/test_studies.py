@@ -78,17 +78,8 @@ def test_a_version_1_sweep_is_not_run_again(cli):
 @pytest.fixture
 def cluster():
     def dask(line):
-        return Running(
-            [
-                sys.executable,
-                "-m",
-                "dask",
-                *line.split(),
-                "--host=127.0.0.1",
-                "--no-dashboard",
-                "--dashboard-address=127.0.0.1:0",
-            ]
-        )
+        local = "--host=127.0.0.1 --no-dashboard --dashboard-address=127.0.0.1:0"
+        return Running([sys.executable, "-m", "dask", *line.split(), *local.split()])
 
     started = [dask("scheduler --port 0")]
     try:

@@ -1,8 +1,7 @@
 """The picture that a robot searches over when it has only its ring."""
 
 import math
-from collections.abc import Callable
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -43,7 +42,7 @@ also_compiled(
 
 
 class Belief:
-    _compiled: ClassVar[Callable[..., tuple[int, int, int]] | None] = None
+    _kernel: ClassVar[Any] = None
 
     def __init__(self, params: Params, noise: float) -> None:
         self._surroundings, self._turn = Surroundings(params, noise, params.tau), turning(params)
@@ -57,8 +56,8 @@ class Belief:
         ranges, elapsed = around.begin_step(observation)
         sensed = np.ascontiguousarray(ranges, np.float32), around.noise, around.pose, around.reach, around.scan
         known = around.points, self._tracks, self._count, elapsed, self._turn, self._state, self._relative
-        Belief._compiled = Belief._compiled or without_dispatch(_perceive, *sensed, *known)
-        around.points, self._count, others = Belief._compiled(*sensed, *known)
+        Belief._kernel = Belief._kernel or without_dispatch(_perceive, *sensed, *known)
+        around.points, self._count, others = Belief._kernel(*sensed, *known)
         room = around.room()
         return self._state[: 1 + others], room, self._relative[:others].copy()
 

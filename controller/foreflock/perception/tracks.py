@@ -36,15 +36,13 @@ class Tracks(NamedTuple):
 
 
 def make_tracks() -> Tracks:
-    both = 2, MOST_TRACKS
-    pairs = np.zeros((_MOST_PAIRS, 2), np.int32)
     return Tracks(
-        np.zeros((MOST_TRACKS, 7)),
-        np.zeros((2, MOST_TRACKS + LANES)),
-        np.zeros(_MOST_PAIRS),
-        pairs,
-        np.zeros(both),
-        np.zeros(both, np.int32),
+        rows=np.zeros((MOST_TRACKS, 7)),
+        seen=np.zeros((2, MOST_TRACKS + LANES)),
+        costs=np.zeros(_MOST_PAIRS),
+        pairs=np.zeros((_MOST_PAIRS, 2), np.int32),
+        best=np.zeros((2, MOST_TRACKS)),
+        partner=np.zeros((2, MOST_TRACKS), np.int32),
     )
 
 
@@ -54,10 +52,8 @@ def follow(tracks: Tracks, count: int, pose: Floats, discs: Floats, elapsed: int
     discs = discs[:MOST_TRACKS]
     for disc in range(len(discs)):
         bearing, distance = pose[2] + discs[disc, 0], discs[disc, 1]
-        tracks.seen[0, disc], tracks.seen[1, disc] = (
-            pose[0] + distance * math.cos(bearing),
-            pose[1] + distance * math.sin(bearing),
-        )
+        tracks.seen[0, disc] = pose[0] + distance * math.cos(bearing)
+        tracks.seen[1, disc] = pose[1] + distance * math.sin(bearing)
     for track in range(count):
         tracks.rows[track, HIDDEN] += elapsed
     tracks.partner[0, :count], tracks.partner[1, : len(discs)] = _FREE, _FREE
@@ -178,13 +174,11 @@ def _keep_recent(tracks: Tracks, count: int, mean_x: float, mean_y: float) -> in
     kept = 0
     for track in range(count):
         row = tracks.rows[track]
-        if row[HIDDEN] > (min(row[SIGHTINGS] - 1, _HIDDEN_STEPS)):
+        if row[HIDDEN] > min(row[SIGHTINGS] - 1, _HIDDEN_STEPS):
             continue
         if row[HIDDEN]:
-            x, y = (
-                row[AHEAD_X] + _DRIFT_TO_MEAN * (mean_x - row[AHEAD_X]),
-                row[AHEAD_Y] + _DRIFT_TO_MEAN * (mean_y - row[AHEAD_Y]),
-            )
+            x = row[AHEAD_X] + _DRIFT_TO_MEAN * (mean_x - row[AHEAD_X])
+            y = row[AHEAD_Y] + _DRIFT_TO_MEAN * (mean_y - row[AHEAD_Y])
             length = max(math.sqrt(x * x + y * y), 1e-9)
             row[AHEAD_X], row[AHEAD_Y] = x / length, y / length
         for column in range(len(row)):

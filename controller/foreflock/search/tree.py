@@ -76,14 +76,12 @@ class Search:
             self._allocate(len(state) + len(state) // 4)
         problem = Problem(np.ascontiguousarray(state, float), np.ascontiguousarray(room, float), self._strides)
         if budget_ms is not None:
-            return self._deepen(
-                problem, agent, key, Deadline(self.clock, self.clock() if started is None else started, budget_ms)
-            )
+            deadline = Deadline(self.clock, self.clock() if started is None else started, budget_ms)
+            return self._deepen(problem, agent, key, deadline)
         self.predictor.forecast(problem.state, key, self._strides)
         scores = np.empty(len(MOVES))
-        return Outcome(
-            self._search(self.work, problem, agent, 1, self._first_node[-1], key, scores), self.params.tau, scores
-        )
+        move = self._search(self.work, problem, agent, 1, self._first_node[-1], key, scores)
+        return Outcome(move, self.params.tau, scores)
 
     def _deepen(self, problem: Problem, agent: int, key: Key, deadline: Deadline) -> Outcome:
         """Level by level, until τ or until the budget is spent. The first level is always finished."""
@@ -101,9 +99,8 @@ class Search:
             # The continuous measure sorts all that it has gathered, in one piece, and more slowly once caches are full.
             if not deadline.allows("scoring", size=stop**1.3 if self.work.continuous else 1) and depth > 1:
                 break
-            outcome = Outcome(
-                self._search(self.work, problem, agent, stop, stop, key, outcome.scores), depth, outcome.scores
-            )
+            move = self._search(self.work, problem, agent, stop, stop, key, outcome.scores)
+            outcome = Outcome(move, depth, outcome.scores)
         return outcome
 
     def _allocate(self, agents: int) -> None:

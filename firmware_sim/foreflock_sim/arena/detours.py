@@ -41,10 +41,8 @@ class Detours:
         if self._tries_step != self._world.step:
             self._tries, self._tries_step = Counter(), self._world.step
         self._tries[*lane, step] += 1
-        random, delays = (
-            np.random.default_rng([self._world.scenario.seed, step, *lane, self._tries[*lane, step]]),
-            [0.0],
-        )
+        random = np.random.default_rng([self._world.scenario.seed, step, *lane, self._tries[*lane, step]])
+        delays = [0.0]
         for fault in self._faults:
             if fault.affects(lane[0], self._world.step):
                 delays = fault.copies(delays, random)

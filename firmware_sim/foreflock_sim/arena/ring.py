@@ -87,10 +87,8 @@ def _hit_disc(pose: Floats, x: float, y: float, radius: float, directions: Float
 def _hit_fence(pose: Floats, width: float, height: float, directions: Floats, ranges: Array) -> None:
     cos, sin = math.cos(pose[2]), math.sin(pose[2])
     for beam in range(len(ranges)):
-        dx, dy = (
-            directions[beam, 0] * cos - directions[beam, 1] * sin,
-            directions[beam, 0] * sin + directions[beam, 1] * cos,
-        )
+        dx = directions[beam, 0] * cos - directions[beam, 1] * sin
+        dy = directions[beam, 0] * sin + directions[beam, 1] * cos
         left, right, bottom, top = -pose[0] / dx, (width - pose[0]) / dx, -pose[1] / dy, (height - pose[1]) / dy
         enters, leaves = max(min(left, right), min(bottom, top)), min(max(left, right), max(bottom, top))
         if enters <= leaves and leaves > 0:

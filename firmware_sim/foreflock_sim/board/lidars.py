@@ -34,9 +34,8 @@ class SimulatedLD06(SimulatedLidar):
     def turn(self, angles_deg: Array, ranges_mm: Array) -> bytes:
         """Packets are always full, so a turn runs on a little, and the next starts where it ended."""
         packets = np.zeros(-(-len(angles_deg) // ld06.POINTS_A_PACKET), ld06.PACKET)
-        points = (self._next + np.arange(len(packets) * ld06.POINTS_A_PACKET).reshape(len(packets), -1)) % len(
-            angles_deg
-        )
+        places = np.arange(len(packets) * ld06.POINTS_A_PACKET).reshape(len(packets), -1)
+        points = (self._next + places) % len(angles_deg)
         self._next = points[-1, -1] + 1
         packets["header"], packets["deg_s"] = ld06.HEADER, 3600
         packets["first_centideg"], packets["last_centideg"] = (angles_deg[points[:, [0, -1]]] * 100).round().T

@@ -29,9 +29,8 @@ class Ledger:
         """A result for each. One that failed holds only its `error`, and is tried again next time."""
         missing, failed = [each for each in dict.fromkeys(scenarios) if self.on_file(each) is None], {}
         with progress(label, len(scenarios)) as update:
-            for done, (scenario, outcome) in enumerate(
-                outcomes(self._work, missing, self._workers, self._scheduler), 1
-            ):
+            finishing = outcomes(self._work, missing, self._workers, self._scheduler)
+            for done, (scenario, outcome) in enumerate(finishing, 1):
                 if isinstance(outcome, Exception):
                     failed[scenario] = {"error": str(outcome)}
                 else:

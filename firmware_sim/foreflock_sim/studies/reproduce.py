@@ -27,12 +27,8 @@ _SERIES_STRIDE, _LAST_STEPS = 5, 15
 
 def study(scenario: Scenario) -> Result:
     """A run's summary, with its structure and its collisions had each state been followed by random moves."""
-    structure, gauge, motion = (
-        Structure(scenario.agents, scenario.v0),
-        Gauge(scenario.agents, scenario.v0),
-        Motion(scenario),
-    )
-    random, at_random = np.random.default_rng([scenario.seed, 4]), Averages()
+    structure, gauge = Structure(scenario.agents, scenario.v0), Gauge(scenario.agents, scenario.v0)
+    motion, random, at_random = Motion(scenario), np.random.default_rng([scenario.seed, 4]), Averages()
     series: dict[str, list[tuple[int, float]]] = {"order": [], "opacity": []}
     latest: deque[Any] = deque(maxlen=_LAST_STEPS)
 

@@ -27,9 +27,9 @@ class Inspection:
         self._depth = min(int(frame.orders.depths[robot]) or seat.tau, 8)
         search = thread_search(scenario.part(Params, seat).replace(tau=self._depth))
         self.belief = frame.orders.beliefs.get(robot)
-        state, row = (
-            (frame.state, robot) if self.belief is None else (_believed_state(frame.state[robot], self.belief), 0)
-        )
+        state, row = frame.state, robot
+        if self.belief is not None:
+            state, row = _believed_state(frame.state[robot], self.belief), 0
         room = scenario.room.as_array() if scenario.room else OPEN_PLANE
         self.scores = search.decide(state, row, Key(scenario.seed, frame.step, robot), room=room).scores
         work, graph, self._move = search.work, search.work.graph, int(frame.moves[robot])

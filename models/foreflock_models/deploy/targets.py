@@ -55,18 +55,17 @@ def deploy(network: Network, target: Target, folder: Path, overwrite: bool = Fal
     layers = integer_model(network)
     files = _files(target, {"ff_model.h": model_header(network, layers), "ff_model.c": model_source(layers)})
     _write(folder, files, overwrite)
-    footprint = (
-        build_microbit(folder, [name for name in files if name.endswith(".c")]) if target == "microbit" else None
-    )
+    footprint, covered = _policy_footprint(network, layers), "the policy's data, without code or stack"
+    if target == "microbit":
+        footprint = build_microbit(folder, [name for name in files if name.endswith(".c")])
+        covered = "the whole firmware, with its stack"
     unseen = recorded_inputs(network, VALIDATION_SEEDS + 1)
     agrees = integer_scores(layers, unseen).argmax(axis=1) == network.scores(unseen.astype(np.float32)).argmax(axis=1)
     return {
         "target": target,
         "folder": str(folder),
-        **(footprint or _policy_footprint(network, layers))._asdict(),
-        "sizes_cover": "the whole firmware, with its stack"
-        if footprint
-        else "the policy's data, without code or stack",
+        **footprint._asdict(),
+        "sizes_cover": covered,
         "agreement": float(agrees.mean()),
         "observations": len(agrees),
     }

@@ -27,16 +27,8 @@ from foreflock_sim.faults.sensor import FlippedBits
 from foreflock_sim.scenario import Scenario
 
 # Each world's size, as a share of the planned one, and its share of flipped retina bits.
-_WORLDS = [(1.0, 0.0)] * 10 + [
-    (1.0, 0.01),
-    (1.0, 0.03),
-    (1.0, 0.05),
-    (0.4, 0.0),
-    (0.4, 0.0),
-    (0.2, 0.0),
-    (0.2, 0.0),
-    (1.6, 0.0),
-]
+_WORLDS = [(1.0, flipped) for flipped in [0.0] * 10 + [0.01, 0.03, 0.05]]
+_WORLDS += [(size, 0.0) for size in (0.4, 0.4, 0.2, 0.2, 1.6)]
 _STEPS_AN_UPDATE, _UPDATES_A_LIFE, _BATCH, _PASSES = 32, 10, 1600, 2
 _DISCOUNT, _TRACE_DECAY, _CLIP = 0.95, 0.8, 0.2
 _POLICY_RATE, _CRITIC_RATE, _CRITIC_ONLY_UPDATES = 5e-4, 2e-3, 4

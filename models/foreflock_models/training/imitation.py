@@ -34,11 +34,8 @@ class Imitation:
         for run, (retinas, moves, _) in enumerate(dataset.runs()):
             inputs = recalled_inputs(layout, retinas, moves).reshape(-1, self._width)
             rows = slice(run * len(inputs), (run + 1) * len(inputs))
-            self._bits[rows], self._last[rows], self._moves[rows] = (
-                np.packbits(inputs, axis=1),
-                inputs[:, -1],
-                moves.ravel(),
-            )
+            self._bits[rows], self._last[rows] = np.packbits(inputs, axis=1), inputs[:, -1]
+            self._moves[rows] = moves.ravel()
 
     def teach(self, lesson: int, report: Callable[[float], None]) -> None:
         epoch, part = divmod(lesson, LESSONS_AN_EPOCH)
