@@ -60,3 +60,9 @@ def test_a_budget_gives_the_scores_of_the_depth_that_it_reports():
     assert outcomes[0].depth == 1 < outcomes[1].depth <= outcomes[2].depth < outcomes[3].depth == 7
     for outcome in outcomes:
         assert np.array_equal(outcome.scores, score_moves(FLOCK, 3, Params(tau=outcome.depth, measure="continuous")))
+
+
+def test_futures_whose_views_barely_differ_are_still_swept_in_order():
+    """The scores are only 0.003 here, so what is left is the float32 of the arcs."""
+    state, drawn = scattered(7, 50, 400, 0.01), Params(measure="continuous", tau=3, v0=0.7, dv=0, dtheta_deg=0)
+    assert score_moves(state, 0, drawn) == pytest.approx(plain.continuous_scores(state, 0, drawn), rel=0, abs=2e-6)

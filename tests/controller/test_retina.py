@@ -8,7 +8,7 @@ from numba import njit
 from foreflock import Params, sense
 from foreflock.retina.arcs import project
 from foreflock.retina.eye import make_eye
-from foreflock.retina.outline import ERROR_RAD, TURN, make_outline, trace
+from foreflock.retina.outline import TURN, make_outline, trace
 from foreflock.retina.scene import CLOSE_BY, place_discs
 from foreflock.retina.sensing import Retinas
 from foreflock.retina.sorting import RUN, sort_rows
@@ -86,7 +86,7 @@ def test_arcs_stay_within_their_error_bounds(half_angle, sensors, careful):
     eye, (rough, fine) = make_eye(Params(half_angle=half_angle, sensors=sensors), 1, careful), np.zeros((2, trials, 2))
     _arc_ends(eye, make_outline(1), discs, views, rough, fine)
     turn = sensors << eye.sensor_shift
-    for ends, whole, bound in [(rough, turn, 0.95 * math.tau / turn), (fine, TURN, 0.8 * ERROR_RAD)]:
+    for ends, whole, bound in [(rough, turn, 0.95 * math.tau / turn), (fine, TURN, 0.8 * 1.5e-6)]:
         assert np.abs((ends * math.tau / whole - exact + math.pi) % math.tau - math.pi).max() < bound
     assert (rough[:, 0].min(), rough[:, 0].max()) == (1, turn)
     assert (rough[:, 1] >= rough[:, 0]).all()

@@ -12,7 +12,7 @@ from foreflock.retina.sorting import RUN
 from foreflock.simd import aligned_rows
 
 TILE = 64
-"""Discs whose sightings are kept at a time, so that they stay in the nearest cache."""
+"""The most discs whose sightings are kept at a time, so that they stay in the nearest cache."""
 WORD = 16
 """Sensors in a word of a retina."""
 _MOST_TICKS = 53_000
@@ -30,7 +30,7 @@ class Eye(NamedTuple):
     axes: Floats
     """`[sensors, 2]`: the cosine and sine of each sensor's middle."""
     sightings: Array
-    """float32 `[2 * TILE, LANES]`."""
+    """float32 `[2 * TILE, LANES]`: scratch, with the two rows that `sight` gives for each disc."""
     arcs: Array
     """Rows of pairs: a start and an end."""
     ranges: Array

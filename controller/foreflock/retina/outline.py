@@ -1,4 +1,4 @@
-"""The unquantised view: arcs with int32 ends, for the continuous measure."""
+"""The unquantised view: arcs whose int32 ends are within 1.5e-6 rad, for the continuous measure."""
 
 import math
 from typing import NamedTuple
@@ -15,8 +15,6 @@ from foreflock.retina.sorting import RUN, sort_rows
 from foreflock.simd import Lanes, aligned_rows, filled, greater, lesser, load, magnitude, store, truncated, where
 
 TURN = 1 << 30
-ERROR_RAD = 1.5e-6
-"""Bound on the error of either end of an arc, from float32 rounding and the two series together."""
 _SCALE = TURN / math.tau
 
 # Minimax fits of f(x)/x in powers of x². Each is within 4e-8 of f.

@@ -60,10 +60,12 @@ def merge_exchange(order: Callable[[Array, int, int], None]) -> Callable[[Array,
     return sort
 
 
-@merge_exchange
 @inlined
-def _sort_runs(rows: Array, low: int, high: int) -> None:
+def _order_runs(rows: Array, low: int, high: int) -> None:
     _merge_runs(rows, low * RUN, high * RUN)
+
+
+_sort_runs = merge_exchange(_order_runs)
 
 
 @routine

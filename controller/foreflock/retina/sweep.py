@@ -27,6 +27,8 @@ def sweep(arcs: Array, count: int, sensors: int, shift: int, enough: int, ranges
 
     What earlier arcs cover of a sensor is slid up against the next arc, so that the two light sensors as one would.
     Each arc must wait for the one before, and three words can be filled in that time. `ranges` is for any others.
+
+    Nothing overflows: arcs end before 1.17 turns, and a start that is past a turn slides back to its sensor's edge.
     """
     width, trim = 1 << shift, paired(filled(1), -1)
     overhang = excess(load(arcs, count - 1), sensors << shift)

@@ -13,6 +13,7 @@ from foreflock.errors import InputError
 from foreflock.jit import inlined, routine
 from foreflock.model import MOVES
 from foreflock.retina.outline import TURN, Outline
+from foreflock.retina.sorting import merge_exchange
 from foreflock.search.graph import FutureGraph
 from foreflock.simd import aligned_rows, load, store
 
@@ -21,8 +22,8 @@ _MOST_BYTES = 8e9
 _USUAL_ENDS_A_NODE = 40
 _DIGIT_BITS = 11
 _DIGITS, _DIGIT_MASK = 1 << _DIGIT_BITS, np.uint64((1 << _DIGIT_BITS) - 1)
-_BEARING = np.uint64(32)
-# Bearings have up to 31 bits, and the top 22 order them to a few millionths of a radian. The sweep uses them all.
+_ONE, _BEARING = np.uint64(1), np.uint64(32)
+# Bearings have up to 31 bits. A radix sort orders the top 22, and the few ends that share those are sorted as met.
 _LOW_DIGIT, _HIGH_DIGIT = np.uint64(63 - 2 * _DIGIT_BITS), np.uint64(63 - _DIGIT_BITS)
 _TERMS_IN_FLOAT32 = 512
 _SIGNS = np.array([1, -1], np.float32)
@@ -76,13 +77,13 @@ def count_paths(gaps: Gaps, graph: FutureGraph, blocked: Array, reached_by: Arra
 @routine
 def add_gaps(gaps: Gaps, outline: Outline, arcs: int, nodes: Array) -> None:
     """Every candidate is written, and only a real gap moves the count on, so there is no branch to mispredict."""
-    ends, count, one = gaps.ends[0], np.uint64(gaps.filled[0]), np.uint64(1)
+    ends, count = gaps.ends[0], np.uint64(gaps.filled[0])
     for lane, node in enumerate(nodes):
-        opens, reached = np.uint64(node) << one, np.uint64(outline.ends[0, lane])
+        opens, reached = np.uint64(node) << _ONE, np.uint64(outline.ends[0, lane])
         for arc in range(1, arcs + 1):
             start = np.uint64(outline.starts[arc, lane])
-            ends[count], ends[count + one] = reached << _BEARING | opens, start << _BEARING | opens | one
-            count += np.uint64(start > reached) << one
+            ends[count], ends[count + _ONE] = reached << _BEARING | opens, start << _BEARING | opens | _ONE
+            count += np.uint64(start > reached) << _ONE
             reached = np.uint64(outline.ends[arc, lane])
     gaps.filled[0] = count
 
@@ -92,10 +93,13 @@ def integrate(gaps: Gaps, scores: Floats) -> None:
     ends, futures = gaps.ends[0][: gaps.filled[0]], load(gaps.sums, _TOTAL)
     _sort(ends, gaps.ends[1], gaps.places)
     scores[:] = 0
-    clear, previous = futures * 0, np.int64(0)
+    clear, previous, in_order = futures * 0, np.int64(0), np.uint64(0)
     for first in range(0, len(ends), _TERMS_IN_FLOAT32):
         area = futures * 0
-        for end in ends[first : first + _TERMS_IN_FLOAT32]:
+        for index in range(np.uint64(first), np.uint64(min(first + _TERMS_IN_FLOAT32, len(ends)))):
+            if not (ends[index] ^ gaps.ends[0, index + _ONE]) >> _LOW_DIGIT and index >= in_order:
+                in_order = _sort_ties(ends, np.uint64(index))
+            end = ends[index]
             bearing, node, closes = np.int64(end >> _BEARING), np.uint32(end) >> 1, np.int64(end) & 1
             area += clear * (futures - clear) * np.float32(bearing - previous)
             clear, previous = clear + load(gaps.paths, node) * _SIGNS[closes], bearing
@@ -104,6 +108,24 @@ def integrate(gaps: Gaps, scores: Floats) -> None:
             scores[move] += gaps.sums[_SUM, move]
     for move in range(_MOVE_COUNT):
         scores[move] = max(scores[move], 0.0) * 2 / TURN / max(gaps.sums[_TOTAL, move], 1)
+
+
+@routine
+def _sort_ties(ends: Array, first: np.uint64) -> np.uint64:
+    """Sort the ends from `first` on that the radix sort could not tell apart, and return the index after them."""
+    stop = first
+    while stop < len(ends) and not (ends[stop] ^ ends[first]) >> _LOW_DIGIT:
+        stop += _ONE
+    _sort_exactly(ends[first:stop], len(ends[first:stop]))
+    return stop
+
+
+@inlined
+def _order(ends: Array, low: int, high: int) -> None:
+    ends[low], ends[high] = min(ends[low], ends[high]), max(ends[low], ends[high])
+
+
+_sort_exactly = merge_exchange(_order)
 
 
 @inlined

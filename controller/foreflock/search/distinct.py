@@ -13,6 +13,7 @@ from foreflock.retina.eye import WORD, Eye
 _MOVE_COUNT = len(MOVES)
 _GOLDEN, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 _BIT_TO_BYTE, _LOW_BITS = 0x10204081, 0x0101010101
+"""Multiplying by the first and masking by the second moves bit k of five to the bottom of byte k."""
 
 
 class RetinaSet(NamedTuple):
@@ -62,7 +63,7 @@ def _slot_for(seen: RetinaSet, bits: Array, lane: int) -> np.uint64:
         difference = seen.retinas[slot, 0] ^ first
         for part in range(1, parts):
             difference |= seen.retinas[slot, part] ^ _part(bits, part, lane)
-        if not min(difference, np.uint64(seen.reached_by[slot])):
+        if not min(difference, np.uint64(seen.reached_by[slot])):  # The same retina, or an empty slot.
             break
         slot = (slot + np.uint64(1)) & (slots - np.uint64(1))
     seen.retinas[slot, 0] = first

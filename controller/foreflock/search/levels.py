@@ -84,7 +84,8 @@ def _follow_edges(work: Workspace, depth: int, first: int, stop: int) -> None:
     for edge in range(np.uint32(graph.first_edge[first]), np.uint32(graph.first_edge[stop])):
         child = graph.children[edge]
         first_moves = np.uint8(1 << graph.moves[edge]) if depth == 1 else work.reached_by[graph.parents[edge]]
-        so_far = np.uint8((so_far if child == latest else 0) | first_moves & work.blocked[edge] - 1)
+        passing = first_moves & (work.blocked[edge] - 1)  # All of them, or none.
+        so_far = np.uint8((so_far if child == latest else 0) | passing)
         work.reached_by[child], latest = so_far, child
 
 

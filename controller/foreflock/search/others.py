@@ -43,7 +43,7 @@ def place_others(others: Others, scene: Scene, state: Floats, agent: int) -> Non
 
 @inlined
 def move_others(others: Others, scene: Scene, discs: int, strides: Floats, heading: float) -> None:
-    """By each robot's `[N, 2]` stride, which is in the frame of the world."""
+    """By each robot's `[N, 2]` stride, which is in the frame of the world. Lanes past the last disc hold junk."""
     cos, sin, steps = math.cos(heading), math.sin(heading), others.steps
     for disc, robot in enumerate(others.robots[:discs]):
         steps[X, disc], steps[Y, disc] = strides[robot, 0], strides[robot, 1]

@@ -46,10 +46,10 @@ class Workspace(NamedTuple):
     """uint32 `[nodes]`."""
 
 
-def make_workspace(params: Params, others: int) -> Workspace:
+def make_workspace(params: Params, agents: int) -> Workspace:
     graph = future_graph(params.tau, params.v0, params.dv, params.dtheta_deg)
     careful = not params.prune_collisions or params.tau * (params.v0 + params.dv) > CLOSE_BY
-    eye, nodes = make_eye(params, others, careful), len(graph.poses)
+    eye, nodes = make_eye(params, agents, careful), len(graph.poses)
     continuous = params.measure == "continuous"
     return Workspace(
         graph=graph,
@@ -58,9 +58,9 @@ def make_workspace(params: Params, others: int) -> Workspace:
         continuous=continuous,
         prunes_collisions=params.prune_collisions,
         seen=make_retina_set(0 if continuous else nodes, eye),
-        outline=make_outline(others if continuous else 0),
-        gaps=make_gaps(nodes if continuous else 0, others),
-        others=make_others(others),
+        outline=make_outline(agents if continuous else 0),
+        gaps=make_gaps(nodes if continuous else 0, agents),
+        others=make_others(agents),
         blocked=np.zeros(len(graph.parents) + LANES, np.int32),
         reached_by=np.zeros(nodes, np.uint8),
         survivors=np.zeros(nodes, np.uint32),

@@ -1,6 +1,6 @@
 """Vectors for numba kernels.
 
-A `Lanes` value holds `LANES` float32, float64, int32 or Boolean values, and Python's operators act on all of them at
+A `Lanes` value holds `LANES` float32, float64, int32 or Boolean values, and the operators below act on all of them at
 once. A scalar operand is copied to every lane. `Pairs` holds two uint16 for each lane: all the firsts, then all the
 seconds. The types are LLVM's own portable vectors, so the same source becomes AVX-512, AVX2, SSE2 or NEON.
 """
