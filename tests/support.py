@@ -6,6 +6,7 @@ import queue
 import re
 import shutil
 import signal
+import socket
 import subprocess
 import sys
 import threading
@@ -41,6 +42,14 @@ def until(condition, what="the condition"):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
         time.sleep(0.01)
     return value
+
+
+def free_port():
+    """Below the range that the system hands out, and in a block of this process's own, so that it stays free."""
+    for port in range(first := 10_000 + os.getpid() % 1000 * 20, first + 20, 2):
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise AssertionError(f"no port is free from {first} on")
 
 
 def states(scenario, **options):
@@ -153,11 +162,9 @@ class Puppet:
 
     def greet(self, *fields, **named):
         """The arena's answer."""
-        while True:
-            self.link.send(Hello(*fields, **named))
-            if answers := self.link.receive(0.5):
-                self._waiting += answers[1:]
-                return answers[0]
+        answers = until(lambda: self.link.send(Hello(*fields, **named)) or self.link.receive(0.5), "an answer")
+        self._waiting += answers[1:]
+        return answers[0]
 
     def next(self, kind=Observation, step=0):
         def arrived():
@@ -189,3 +196,8 @@ def await_step(address, ahead):
     with operator(address) as ask:
         goal = ask()["step"] + ahead
         return until(lambda: (step := ask()["step"]) >= goal and step, f"step {goal}")
+
+
+def step_at_rest(ask):
+    """Of a paused arena, once the step that was under way has ended."""
+    return until(lambda: not (status := ask())["stepping"] and status)["step"]

@@ -126,8 +126,9 @@ def test_a_stalled_motor_stops_the_robot_until_the_lidar_turns_again(cli):
     numbers = iter(range(1, 10_000))
     until(lambda: step(next(numbers), turn[:47]) or "the lidar on lidar has stalled" in controller.stderr)
     assert drive.hear(Command) == Command(0, STOP)
-    step(10_000, turn + turn)
-    assert drive.answer_to(10_000).move != STOP
+    # An older observation may take a scan first, so the lidar keeps turning.
+    answers = until(lambda: step(10_000, turn) or [each for each in drive.heard(Command) if each.step == 10_000])
+    assert answers[0].move != STOP
 
 
 def test_probe_starts_an_rplidar_draws_its_scan_and_stops_it(cli):

@@ -4,6 +4,7 @@ import errno
 import os
 import socket
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -32,15 +33,15 @@ class Board:
         data = before + b"".join(frame(encode(message)) for message in messages)
         assert self.terminal.write(data) == len(data)
 
-    def hear(self, kind):
-        def heard():
-            self._heard += map(decode, self._deframer.feed(self.terminal.read()))
-            while self._heard:
-                if isinstance(message := self._heard.pop(0), kind):
-                    return [message]
-            return None
+    def heard(self, kind):
+        """Takes what has arrived, one message at a time."""
+        self._heard += map(decode, self._deframer.feed(self.terminal.read()))
+        while self._heard:
+            if isinstance(message := self._heard.pop(0), kind):
+                yield message
 
-        return until(heard, kind.__name__)[0]
+    def hear(self, kind):
+        return until(lambda: list(islice(self.heard(kind), 1)), kind.__name__)[0]
 
     def answer_to(self, step):
         return until(lambda: [heard] if (heard := self.hear(Command)).step == step and heard.expiry_s else None)[0]

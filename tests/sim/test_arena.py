@@ -1,6 +1,5 @@
 import json
 import pickle
-import socket
 from contextlib import closing
 from pathlib import Path
 
@@ -16,14 +15,10 @@ from foreflock.model import LEFT, STOP, STRAIGHT, Body, Build
 from foreflock_sim import Recording, Scenario
 from foreflock_sim.arena.remote import Remote
 from foreflock_sim.arena.switchboard import Switchboard
-from tests.support import PATIENCE_S, Puppet, await_step, operator, states, until
+from foreflock_sim.recording.documents import frame_from
+from tests.support import PATIENCE_S, Puppet, await_step, free_port, operator, states, step_at_rest, until
 
 ENDLESS = "arena --headless --steps 100000000 --json"
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 @pytest.mark.parametrize("address_given", [False, True])
@@ -57,7 +52,9 @@ def test_a_silent_robot_is_named_and_time_goes_on_until_it_answers_again(cli):
     puppet = Puppet(address)
     puppet.greet(1)
     cli.start("controller")
-    arena.expect("no command from robot 1 in 0.5 s at step 0")
+    arena.expect("no command from robot(s 0-| )1 in 0.5 s at step 0")  # On a busy machine, robot 0 may be late too.
+    with operator(address) as ask:
+        until(lambda: (frame := ask("snapshot")["frame"]) and frame_from(frame).orders.given.tolist() == [True, False])
     await_step(address, 50)
     puppet.command(puppet.next().step, STRAIGHT)
     arena.expect("robot 1 answers again")
@@ -113,7 +110,7 @@ def test_a_pause_is_not_a_lost_link(cli):
         ask("pause")
         # A controller with no arena shows how long a link takes to count as lost.
         cli.start(f"controller --arena {free_port()}").expect("waiting: no arena")
-        paused_at = ask()["step"]
+        paused_at = step_at_rest(ask)
         ask("step")
         assert until(lambda: ask()["step"] > paused_at)
         assert ask("resume")["step"] == paused_at + 1

@@ -15,7 +15,7 @@ from foreflock_sim.board.terminal import Terminal
 from foreflock_sim.board.wire import Wire
 from foreflock_sim.firmware import COMPILER, EMULATOR
 from foreflock_sim.firmware.emulator import MACHINE, deployed_firmware
-from tests.support import Running, await_step, gone, need, states, until
+from tests.support import PATIENCE_S, Running, await_step, gone, need, states, until
 
 
 @pytest.mark.parametrize(
@@ -58,8 +58,12 @@ def test_a_simulated_board_serves_probe_and_then_a_controller(cli):
     killed.process.wait()
     board = cli.start("board ./ttyROBOT")
     board.expect("board on")
-    report = until(lambda: (found := cli.json("probe board ./ttyROBOT --seconds 1"))["turns"] and found)
-    assert report["device"].startswith("a body with 40 sensors")
+
+    def probe_hears_a_turn():
+        probe = cli.start("probe board ./ttyROBOT --seconds 1 --json")
+        return probe.json(probe.process.wait(PATIENCE_S))["turns"] and probe
+
+    assert until(probe_hears_a_turn).json()["device"].startswith("a body with 40 sensors")
     cli.start("controller --port ./ttyROBOT --policy onnx")
     await_step(address, 3)
     board.interrupt()

@@ -4,6 +4,7 @@ import pytest
 from foreflock import InputError, sense
 from foreflock.model import STOP
 from foreflock_sim import Recording, Scenario, run
+from foreflock_sim.recording.documents import frame_from
 from tests.support import await_step, gone, operator, until
 
 
@@ -80,7 +81,8 @@ def test_an_emergency_stop_halts_every_robot_within_a_step_and_holds_until_relea
     stopped = int(cli("stop").stdout.split()[3].rstrip(";"))
     await_step(address, 10)
     released = int(cli("stop --release").stdout.split()[3].rstrip("."))
-    await_step(address, 10)
+    with operator(address) as ask:
+        until(lambda: (frame := frame_from(ask("snapshot")["frame"])).step >= released and (frame.moves != STOP).all())
     running.interrupt()
     running.finish()
     moves = np.array([frame.moves for frame in Recording("run.mcap")])

@@ -8,7 +8,7 @@ import pytest
 
 from foreflock.processes import start_child
 from foreflock_sim import Recording, Scenario
-from tests.support import await_step, gone, states, until
+from tests.support import await_step, free_port, gone, states, until
 
 ENDLESS = "run --headless --agents 4 --steps 100000000 --json"
 
@@ -79,7 +79,7 @@ def test_a_killed_controller_is_named_does_not_stall_the_others_and_rejoins(cli)
 
 @pytest.mark.parametrize("method", ["fork", "spawn"])
 def test_children_end_with_their_parent_even_after_sigkill(cli, method):
-    run = cli.start(ENDLESS, env={"FOREFLOCK_START_METHOD": method})
+    run = cli.start(f"{ENDLESS} --listen {free_port()}", env={"FOREFLOCK_START_METHOD": method})
     address = run.address()
     await_step(address, 2)
     children = run.descendants()

@@ -169,6 +169,7 @@ class Server:
             return
         status = vars(self._controls) | {
             "step": self._world.step,
+            "stepping": self._collecting,
             "absent": self.roster.absent() if self._seats_open else [],
             "dropped": self._switchboard.dropped,
             "broadcast_port": self._switchboard.broadcast_address.port,
