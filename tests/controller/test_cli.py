@@ -26,6 +26,8 @@ def test_the_top_level_help_lists_every_command_and_loads_nothing_heavy():
         ("run --rate nan", "rate = nan"),
         ("run --dv 20", "dv = 20 exceeds v0 = 10"),
         ("run --agnets 3", "--agents"),
+        ("run --headless --threads 2", "add --in-process"),
+        ("run run.mcap", "play it with `foreflock view`"),
         ("run nowhere.toml", "nowhere.toml: No such file"),
         ("run --headless --record no/where.mcap", "there is no folder no"),
         ("controller --arena nonsense", "'nonsense' is not an address"),

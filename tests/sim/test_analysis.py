@@ -43,7 +43,18 @@ def test_a_report_agrees_with_the_run_and_with_the_functions_on_arrays(cli):
     assert report["correlation_length"] == pytest.approx(correlation_length(*velocity_correlation(flown)))
     page = Path("run.html").read_text()
     assert page.count('src="data:image/png') == page.count("src=") == 3
+    assert "probably noise" not in page
     assert "exists" in cli.refuses("report run.mcap")
+
+
+def test_a_report_warns_of_a_correlation_length_that_rests_on_few_pairs():
+    room = {"width": 160, "height": 110, "obstacles": [[50, 55, 8]]}
+    run(Scenario(preset="room", perception="ring", room=room, steps=300), record="run.mcap")
+    report = write_report(Recording("run.mcap"), Path("run.html"))
+    page = Path("run.html").read_text()
+    assert report["correlation_length"] > 2 * report["swarm_size"]
+    assert "The correlation length is probably noise" in page
+    assert "room (width = 160, height = 110, obstacles = [[50, 55, 8]])" in page
 
 
 def test_a_lone_robot_can_be_reported_on():

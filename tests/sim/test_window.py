@@ -9,7 +9,7 @@ from PIL import Image, ImageGrab
 
 from foreflock_sim import Scenario, run
 from foreflock_sim.view import theme
-from tests.support import await_step, need, operator, until
+from tests.support import await_step, need, operator, step_at_rest, until
 
 
 @pytest.fixture
@@ -50,7 +50,7 @@ def test_keys_and_clicks_steer_a_live_run(cli, screen):
         await_title("step [0-9]+")
         xdotool("mousemove", 640, 700, "key", "space")
         await_title("step [0-9]+ - paused")
-        step = ask()["step"]
+        step = step_at_rest(ask)
         xdotool("key", "n", "bracketright")
         await_title(f"step {step} - paused")
         assert until(lambda: ask()["pace"] == 30)
@@ -112,6 +112,8 @@ def test_view_saves_a_png_with_a_robots_futures_and_a_gif_with_no_display(cli):
     run(Scenario(steps=60), record="run.mcap")
     cli("view run.mcap --save plain.png")
     cli("view run.mcap --save inspected.png --robot 7")
+    cli("view run.mcap --save last.png --robot 7 --start 59")
+    assert Path("last.png").read_bytes() == Path("inspected.png").read_bytes()
     cli("view run.mcap --save run.gif --start 50 --steps 6")
     for colour in (theme.GOLD, theme.RED):
         assert len(pixels(colour, Image.open("inspected.png"))) > len(pixels(colour, Image.open("plain.png")))

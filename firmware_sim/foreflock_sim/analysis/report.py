@@ -1,6 +1,8 @@
 """One self-contained page about a recording. Its memory does not grow with the recording's length."""
 
+import logging
 from collections import deque
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +23,9 @@ from foreflock_sim.scenario import Scenario
 
 _MOST_SAMPLES, _MOST_PATHS, _CLOSE_UP_STEPS = 1000, 100, 20
 _PLOTTED = [*MEASURES[:-1], "swarm_size"]
+_FEW_PAIRS = 0.05
+
+log = logging.getLogger(__name__)
 
 
 class Thinned:
@@ -63,17 +68,8 @@ def write_report(recording: Recording, path: Path) -> dict[str, Any]:
         path,
         f"Foreflock: {recording.path.name}",
         tag("h1", recording.path.name),
-        tag(
-            "p",
-            "Settings that differ from the defaults: ",
-            ", ".join(f"{key} = {settings[key]}" for key in settings) or "none",
-            ".",
-        ),
-        tag(
-            "p",
-            "" if recording.complete else "The recording is cut short. This is the part that is whole.",
-            class_="failed",
-        ),
+        tag("p", f"Settings that differ from the defaults: {_listed(settings) or 'none'}."),
+        *(tag("p", caution, class_="failed") for caution in _cautions(recording, structure)),
         table(["measure", "value"], [(key.replace("_", " "), value) for key, value in result.items()]),
         tag("h2", "Trajectories"),
         _trajectories(scenario, np.array(paths.rows), np.array(latest)),
@@ -87,6 +83,27 @@ def write_report(recording: Recording, path: Path) -> dict[str, Any]:
         _correlation(structure),
     )
     return result
+
+
+def _listed(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(
+            f"{key} ({_listed(each)})" if isinstance(each, dict) else f"{key} = {_listed(each)}"
+            for key, each in value.items()
+        )
+    if isinstance(value, list):
+        return "[" + ("; " if dict in map(type, value) else ", ").join(map(_listed, value)) + "]"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _cautions(recording: Recording, structure: Structure) -> Iterator[str]:
+    if not recording.complete:
+        yield "The recording is cut short. This is the part that is whole."
+    length = structure.result()["correlation_length"]
+    if length and (share := structure.share_of_pairs_beyond(length)) < _FEW_PAIRS:
+        caution = f"The correlation length is probably noise: only {share:.1%} of pairs are that far apart."
+        log.warning("%s", caution)
+        yield caution
 
 
 def _trajectories(scenario: Scenario, paths: Floats, latest: Floats) -> page.Markup:

@@ -79,6 +79,10 @@ class Structure:
     def correlation(self) -> tuple[Floats, Floats]:
         return _correlation(np.array(self._averages.means()[1:]), self._bin_width)
 
+    def share_of_pairs_beyond(self, distance: float) -> float:
+        pairs = np.array(self._averages.means()[1 + _BINS :])
+        return float(pairs[int(distance / self._bin_width) :].sum() / pairs.sum())
+
     def result(self) -> dict[str, float | None]:
         length = correlation_length(*self.correlation())
         return {

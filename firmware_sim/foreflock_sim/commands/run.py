@@ -33,6 +33,8 @@ def main(
     """
     if resume and (scenario or flags.keys() - {"steps"}):
         raise InputError("a resumed run keeps the settings of its recording; only --steps can change")
+    if scenario and scenario.suffix == ".mcap":
+        raise InputError(f"{scenario} is a recording; play it with `foreflock view`, or carry it on with --resume")
     settings = Scenario.load(scenario, flags)
 
     from foreflock_sim.commands.flight import fly

@@ -170,6 +170,8 @@ def _check(scenario: Scenario, launch: Launch) -> None:
         refuse_if_damaged(launch.resume)
     if launch.threads < 1:
         raise InputError(f"threads = {launch.threads}: it must be at least 1")
+    if launch.threads > 1 and not launch.in_process:
+        raise InputError("only an in-process run decides on threads; add --in-process, or leave threads out")
     links = {seat.link for seat in scenario.robots_by_seat()} - {"socket"}
     if launch.resume and not any(seat.sensor for seat in scenario.robots_by_seat()):
         links.discard("serial")  # It changes no move.

@@ -29,13 +29,18 @@ def capture(
     selected: int | None,
     overwrite: bool,
 ) -> None:
-    """A PNG shows step `start`, or else the last. A GIF shows `steps` steps from `start`, or else from the first."""
+    """A PNG shows step `start`, or else the last with commands.
+
+    A GIF shows `steps` steps from `start`, or else from the first.
+    """
     if (size := _SIZES.get(path.suffix.lower())) is None:
         raise InputError(f"{path}: the name must end in .png or .gif")
     check_output(path, overwrite)
     scene, moving = Scene(scenario), path.suffix.lower() == ".gif"
     scene.selected = selected
     frames = iter(frames)
+    if start is None and not moving:
+        frames = (frame for frame in frames if frame.orders.given.any() or not frame.step)
     for frame in frames:
         scene.add(frame)
         if moving if start is None else frame.step >= start:

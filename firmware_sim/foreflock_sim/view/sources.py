@@ -18,6 +18,7 @@ from foreflock_sim.scenario import Scenario
 
 _STATUS_PERIOD_S, _SILENCE_S = 0.25, 3.0
 _MOST_FRAMES_A_POLL = 32
+_COMPILING = "The very first run compiles the search, which can take half a minute."
 
 
 class Source(Protocol):
@@ -44,7 +45,7 @@ class LiveSource:
         self._asked, self._heard = 0.0, monotonic()
         self.scenario: Scenario | None = None
         self.controls = Controls()
-        self.notice, self.ended = "Starting. The first run compiles the search, which takes some seconds.", False
+        self.notice, self.ended = f"Starting. {_COMPILING}", False
 
     def poll(self) -> list[Frame]:
         now, frames = monotonic(), []
@@ -72,6 +73,8 @@ class LiveSource:
             self.scenario = Scenario.parse(status["scenario"], "the arena's settings")
         self.controls = Controls(paused=status["paused"], pace=status["pace"], halted=status["halted"])
         self.notice = f"No controller for {name_robots(status['absent'])}." if status["absent"] else ""
+        if status["absent"] and not status["step"]:
+            self.notice = f"Waiting for {name_robots(status['absent'])}. {_COMPILING}"
         return [frame_from(status["frame"])] if status["frame"] else []
 
     def _broadcast_frames(self) -> list[Frame]:

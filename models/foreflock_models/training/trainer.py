@@ -83,7 +83,7 @@ class Trainer:
         started, stage = time.process_time(), make_stage()
         if done:
             stage.restore(self._stage_state)
-        with progress(f"{name}, per cent", 100) as update:
+        with progress(name, 100) as update:
             for lesson in range(done, lessons):
                 stage.teach(lesson, lambda share, lesson=lesson: update(int(100 * (lesson + share) / lessons)))  # type: ignore[misc]
                 result = {"stage": name, "lesson": lesson + 1, **self._validate()}
