@@ -15,7 +15,7 @@ from foreflock.retina.sorting import RUN, sort_rows
 from foreflock.simd import Lanes, aligned_rows, filled, greater, lesser, load, magnitude, store, truncated, where
 
 TURN = 1 << 30
-_SCALE = TURN / math.tau
+_LAST, _SCALE = TURN - 1, TURN / math.tau
 
 # Minimax fits of f(x)/x in powers of x². Each is within 4e-8 of f.
 _BEARING = (  # atan, up to 1
@@ -28,7 +28,7 @@ _ASIN = 1.000000583, 0.1666236542, 0.07588147857, 0.03742871396, 0.05470014103
 class Outline(NamedTuple):
     starts: Array
     ends: Array
-    """int32 `[arcs, LANES]`, of which `TURN` is a whole turn."""
+    """int32 `[arcs, LANES]`, each less than `TURN`."""
 
 
 def make_outline(discs: int) -> Outline:
@@ -85,7 +85,7 @@ def _to_arcs(outline: Outline, eye: Eye, first: int, stop: int) -> Lanes:
         start = (load(outline.starts, disc) - heading - half_angle) & TURN - 1
         end = start + half_angle + half_angle
         store(outline.starts, disc, start)
-        store(outline.ends, disc, lesser(end, TURN))
+        store(outline.ends, disc, lesser(end, _LAST))
         overhang = greater(overhang, end - TURN)
     return overhang
 
@@ -97,9 +97,9 @@ def _sort_arcs(outline: Outline, arcs: int, overhang: Lanes) -> int:
     store(outline.ends, arcs, overhang)
     runs = arcs // RUN + 1
     for padding in range(arcs + 1, runs * RUN):
-        store(outline.starts, padding, filled(TURN))
-        store(outline.ends, padding, filled(TURN))
-    store(outline.starts, runs * RUN, filled(TURN))  # So that a row past the last arc can be read.
+        store(outline.starts, padding, filled(_LAST))
+        store(outline.ends, padding, filled(_LAST))
+    store(outline.starts, runs * RUN, filled(_LAST))  # So that a row past the last arc can be read.
     sort_rows(outline.starts, runs)
     sort_rows(outline.ends, runs)
     return arcs + 1

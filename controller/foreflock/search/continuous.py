@@ -15,7 +15,7 @@ from foreflock.model import MOVES
 from foreflock.retina.outline import TURN, Outline
 from foreflock.retina.sorting import merge_exchange
 from foreflock.search.graph import FutureGraph
-from foreflock.simd import aligned_rows, load, store
+from foreflock.simd import LANES, aligned_rows, as_bits, load, lowest_bit, store
 
 _MOVE_COUNT = len(MOVES)
 _MOST_BYTES = 8e9
@@ -23,8 +23,10 @@ _USUAL_ENDS_A_NODE = 40
 _DIGIT_BITS = 11
 _DIGITS, _DIGIT_MASK = 1 << _DIGIT_BITS, np.uint64((1 << _DIGIT_BITS) - 1)
 _ONE, _BEARING = np.uint64(1), np.uint64(32)
-# Bearings have up to 31 bits. A radix sort orders the top 22, and the few ends that share those are sorted as met.
-_LOW_DIGIT, _HIGH_DIGIT = np.uint64(63 - 2 * _DIGIT_BITS), np.uint64(63 - _DIGIT_BITS)
+# Bearings have 30 bits. A radix sort orders the top 22, and the few ends that share those are sorted afterwards.
+_LOW_DIGIT, _HIGH_DIGIT = np.uint64(62 - 2 * _DIGIT_BITS), np.uint64(62 - _DIGIT_BITS)
+_BEARINGS = 0xAAAA
+"""The lanes that hold bearings, when ends are read as pairs of int32."""
 _TERMS_IN_FLOAT32 = 512
 _SIGNS = np.array([1, -1], np.float32)
 _TOTAL, _SUM = 0, 1
@@ -92,14 +94,12 @@ def add_gaps(gaps: Gaps, outline: Outline, arcs: int, nodes: Array) -> None:
 def integrate(gaps: Gaps, scores: Floats) -> None:
     ends, futures = gaps.ends[0][: gaps.filled[0]], load(gaps.sums, _TOTAL)
     _sort(ends, gaps.ends[1], gaps.places)
+    _sort_ties(gaps.ends[0], len(ends))
     scores[:] = 0
-    clear, previous, in_order = futures * 0, np.int64(0), np.uint64(0)
+    clear, previous = futures * 0, np.int64(0)
     for first in range(0, len(ends), _TERMS_IN_FLOAT32):
         area = futures * 0
-        for index in range(np.uint64(first), np.uint64(min(first + _TERMS_IN_FLOAT32, len(ends)))):
-            if not (ends[index] ^ gaps.ends[0, index + _ONE]) >> _LOW_DIGIT and index >= in_order:
-                in_order = _sort_ties(ends, np.uint64(index))
-            end = ends[index]
+        for end in ends[first : first + _TERMS_IN_FLOAT32]:
             bearing, node, closes = np.int64(end >> _BEARING), np.uint32(end) >> 1, np.int64(end) & 1
             area += clear * (futures - clear) * np.float32(bearing - previous)
             clear, previous = clear + load(gaps.paths, node) * _SIGNS[closes], bearing
@@ -110,14 +110,23 @@ def integrate(gaps: Gaps, scores: Floats) -> None:
         scores[move] = max(scores[move], 0.0) * 2 / TURN / max(gaps.sums[_TOTAL, move], 1)
 
 
-@routine
-def _sort_ties(ends: Array, first: np.uint64) -> np.uint64:
-    """Sort the ends from `first` on that the radix sort could not tell apart, and return the index after them."""
-    stop = first
-    while stop < len(ends) and not (ends[stop] ^ ends[first]) >> _LOW_DIGIT:
-        stop += _ONE
-    _sort_exactly(ends[first:stop], len(ends[first:stop]))
-    return stop
+@inlined
+def _sort_ties(ends: Array, count: int) -> None:
+    """Look for an end that lies before its predecessor, and sort all that the radix sort could not tell from it."""
+    halves, first = ends.view(np.int32), 0
+    while first < count - 1:
+        falling = as_bits(load(halves, 2 * first + 2) < load(halves, 2 * first), 2 * (count - 1 - first)) & _BEARINGS
+        if not falling:
+            first += LANES // 2
+            continue
+        start = stop = first + lowest_bit(falling) // 2
+        digits = ends[start] >> _LOW_DIGIT
+        while start and ends[start - 1] >> _LOW_DIGIT == digits:
+            start -= 1
+        while stop < count and ends[stop] >> _LOW_DIGIT == digits:
+            stop += 1
+        _sort_exactly(ends[start:stop], stop - start)
+        first = stop
 
 
 @inlined
