@@ -96,6 +96,8 @@ def test_a_hundred_kills_leave_no_stall_no_orphan_and_a_whole_recording(cli):
         "run --headless --agents 8 --policy onnx --steps 100000000 --timeout-s 1000 --record run.mcap --json"
     )
     address, random, seen = running.address(), np.random.default_rng(0), set()
+    with operator(address) as ask:
+        ask("slower")  # Still in lockstep, but not on every core.
     await_step(address, 1)
     for _ in range(100):
         alive = until(lambda: len(found := [each for each in running.controllers() if not gone(each)]) == 8 and found)
