@@ -129,6 +129,11 @@ class Brain(Foresight):
         return {"policy": "onnx", **values} if isinstance(values, dict) and "model" in values else values
 
 
+def middle_bearings(count: int) -> Floats:
+    """Of a ring's equal sensors or beams, anticlockwise from ahead."""
+    return (np.arange(count) + 0.5) * math.tau / count
+
+
 def velocities(headings: Floats, speeds: Floats | float) -> Floats:
     """`[N, 2]`."""
     return np.column_stack([speeds * np.cos(headings), speeds * np.sin(headings)])

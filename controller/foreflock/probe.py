@@ -1,6 +1,5 @@
 """Listens to a device, or reads a capture of one, and says what it sends."""
 
-import math
 from collections.abc import Generator
 from contextlib import closing
 from pathlib import Path
@@ -17,7 +16,7 @@ from foreflock.link.lidar.decoder import Decoder
 from foreflock.link.lidar.scanner import Mount, Scanner
 from foreflock.link.messages import Command, Hello, Observation, Refusal, Welcome
 from foreflock.link.port import DEFAULT_BAUD, Port
-from foreflock.model import STOP
+from foreflock.model import STOP, middle_bearings
 
 _MAX_CAPTURE_BYTES = 500_000_000
 _GREETING_PERIOD_S = 0.25
@@ -102,7 +101,7 @@ class BoardListener:
     def picture(self) -> str:
         if self._retina is None:
             return ""
-        marks = zip(_ring_directions(len(self._retina)), np.where(self._retina, "●", "·"), strict=True)
+        marks = zip(np.exp(1j * middle_bearings(len(self._retina))), np.where(self._retina, "●", "·"), strict=True)
         return text_plot(sorted(marks, key=lambda mark: mark[1] == "●"))
 
 
@@ -126,7 +125,7 @@ class LidarListener:
     def places_m(self) -> Array:
         """The returns of the latest turn, as ahead + i·left."""
         ranges = self._scanner.ring(Mount(), 1.0) if self._decoder.packets else np.zeros(0)
-        return np.asarray(ranges * _ring_directions(len(ranges)))[ranges > 0]
+        return np.asarray(ranges * np.exp(1j * middle_bearings(len(ranges))))[ranges > 0]
 
     def picture(self) -> str:
         if not len(places := self.places_m()):
@@ -146,10 +145,6 @@ class LidarListener:
         axes.set_aspect("equal", adjustable="datalim")
         with replacing(path) as draft:
             figure.savefig(draft, format="png")
-
-
-def _ring_directions(count: int) -> Array:
-    return np.exp(1j * (np.arange(count) + 0.5) * math.tau / max(count, 1))
 
 
 def text_plot(marks: list[tuple[complex, str]], radius: int = 9) -> str:

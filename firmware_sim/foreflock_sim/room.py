@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from foreflock.arrays import Floats
-from foreflock.fence import pose_shortfall, turning
+from foreflock.fence import OPEN_PLANE, pose_shortfall, turning
 from foreflock.model import Body, Build
 from foreflock.settings import Settings
 
@@ -45,3 +45,7 @@ class Room(Settings):
     def share_outside(self, state: Floats) -> float:
         places = state[:, :2]
         return int(np.count_nonzero(((places < 0) | (places > (self.width, self.height))).any(axis=1))) / len(state)
+
+
+def room_array(room: Room | None) -> Floats:
+    return room.as_array() if room else OPEN_PLANE

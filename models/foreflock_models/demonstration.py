@@ -7,13 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from foreflock.arrays import Array, Floats, Ints
-from foreflock.fence import OPEN_PLANE
 from foreflock.model import Params
 from foreflock.search.team import Team
 from foreflock_sim.analysis.averages import Averages
 from foreflock_sim.arena.start import starting_state
 from foreflock_sim.arena.world import World
-from foreflock_sim.room import Room
+from foreflock_sim.room import Room, room_array
 from foreflock_sim.scenario import Scenario
 
 # Seeds below these are never trained on or selected by.
@@ -44,7 +43,7 @@ def search_all(world: World, params: Params) -> tuple[Floats, Ints]:
 
 @lru_cache(maxsize=256)
 def _team(params: Params, agents: int, room: Room | None, _thread: int) -> Team:
-    return Team(params, agents, np.arange(agents), room.as_array() if room else OPEN_PLANE)
+    return Team(params, agents, np.arange(agents), room_array(room))
 
 
 def demonstrate(scenario: Scenario, steps: int) -> Demonstration:

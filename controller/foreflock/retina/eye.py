@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from foreflock.arrays import Array, Floats
-from foreflock.model import Build
+from foreflock.model import Build, middle_bearings
 from foreflock.retina.scene import Scene, make_scene
 from foreflock.retina.sorting import RUN
 from foreflock.simd import aligned_rows
@@ -44,7 +44,7 @@ class Eye(NamedTuple):
 
 
 def make_eye(build: Build, discs: int, careful: bool) -> Eye:
-    middles, words = (np.arange(build.sensors) + 0.5) * math.tau / build.sensors, math.ceil(build.sensors / WORD)
+    middles, words = middle_bearings(build.sensors), math.ceil(build.sensors / WORD)
     return Eye(
         scene=make_scene(discs, build.half_angle, careful),
         sensors=build.sensors,

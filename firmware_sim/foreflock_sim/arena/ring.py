@@ -8,6 +8,7 @@ import numpy as np
 from foreflock.arrays import Array, Floats
 from foreflock.jit import compiling, inlined, kernel
 from foreflock.keyed import keyed, scrambled
+from foreflock.model import middle_bearings
 from foreflock_sim.scenario import Scenario
 
 _RING_STREAM = np.uint64(1)
@@ -23,7 +24,7 @@ def cast_ring(scenario: Scenario, state: Floats, room: Floats, step: int, robot:
 
 @cache
 def _directions(beams: int) -> Floats:
-    bearings = (np.arange(beams) + 0.5) * math.tau / beams
+    bearings = middle_bearings(beams)
     directions = np.column_stack([np.cos(bearings), np.sin(bearings)])
     with compiling("ring"):
         _cast(np.zeros((1, 4)), np.zeros((0, 3)), directions, (0, 0, 0), 1.0, 0.0, 0.0, np.empty(beams, np.float32))

@@ -6,7 +6,6 @@ from functools import cache
 import numpy as np
 
 from foreflock.arrays import Array, Floats, Ints
-from foreflock.fence import OPEN_PLANE
 from foreflock.link.messages import Needs, Observation
 from foreflock.model import STOP, Body, Build
 from foreflock.retina.sensing import Retinas
@@ -14,6 +13,7 @@ from foreflock_sim.analysis.snapshot import Gauge
 from foreflock_sim.arena.frame import Ring
 from foreflock_sim.arena.ring import cast_ring
 from foreflock_sim.faults.base import Fault
+from foreflock_sim.room import room_array
 from foreflock_sim.scenario import Scenario
 
 
@@ -44,7 +44,7 @@ class World:
         self.step, self.state = 0, state
         self.halted = False
         self.last_moves: Ints = np.full(len(state), STOP)
-        self.room = scenario.room.as_array() if scenario.room else OPEN_PLANE
+        self.room = room_array(scenario.room)
         self.odometry = np.zeros_like(state)
         """Dead reckoning from the moves made since ranges were first asked for. It knows nothing of slip."""
         self.rings: dict[int, Ring] = {}

@@ -4,11 +4,11 @@ import numpy as np
 import pygame
 
 from foreflock.arrays import Array, Bools, Floats
-from foreflock.fence import OPEN_PLANE
 from foreflock.model import MOVES, STOP, Params
 from foreflock.search.predictors import Key
 from foreflock.search.tree import thread_search
 from foreflock_sim.arena.frame import Frame
+from foreflock_sim.room import room_array
 from foreflock_sim.scenario import Scenario, Seat
 from foreflock_sim.view import theme
 from foreflock_sim.view.camera import Camera
@@ -30,7 +30,7 @@ class Inspection:
         state, row = frame.state, robot
         if self.belief is not None:
             state, row = _believed_state(frame.state[robot], self.belief), 0
-        room = scenario.room.as_array() if scenario.room else OPEN_PLANE
+        room = room_array(scenario.room)
         self.scores = search.decide(state, row, Key(scenario.seed, frame.step, robot), room=room).scores
         work, graph, self._move = search.work, search.work.graph, int(frame.moves[robot])
         edges = np.arange(graph.first_edge[graph.first_node[min(self._depth, _DEEPEST_DRAWN) + 1]])

@@ -7,6 +7,7 @@ import numpy as np
 
 from foreflock.arrays import Array
 from foreflock.link.lidar.decoder import Points
+from foreflock.model import middle_bearings
 
 _MOST_POINTS = 4000
 _FEWEST_BEAMS = 60
@@ -54,7 +55,7 @@ class Scanner:
         bearings = np.angle(places) % math.tau
         order, beams = np.argsort(bearings), round(360 / self._spacing_deg())
         bearings, ranges = bearings[order], (np.abs(places) * returned / radius_m)[order]
-        wanted = (np.arange(beams) + 0.5) * math.tau / beams
+        wanted = middle_bearings(beams)
         either_side = np.searchsorted(bearings, wanted) + np.array([[-1], [0]])
         misses = np.abs((bearings.take(either_side, mode="wrap") - wanted + math.pi) % math.tau - math.pi)
         nearest = ranges.take(np.where(misses[0] < misses[1], *either_side), mode="wrap")
