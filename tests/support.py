@@ -87,10 +87,11 @@ class Running:
         self._lines.put(None)
 
     def expect(self, pattern):
-        while (line := self._lines.get(timeout=PATIENCE_S)) is not None:
-            if match := re.search(pattern, line):
-                return match
-        raise AssertionError(f"ended without saying {pattern!r}:\n{self.stderr}")
+        with suppress(queue.Empty):
+            while (line := self._lines.get(timeout=PATIENCE_S)) is not None:
+                if match := re.search(pattern, line):
+                    return match
+        raise AssertionError(f"it has not said {pattern!r} (status {self.process.poll()}):\n{self.stderr}")
 
     def address(self):
         return Address.parse(self.expect(r"arena at (\S+),")[1])

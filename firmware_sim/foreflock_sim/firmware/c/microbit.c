@@ -16,13 +16,14 @@
 #define UART_RX REGISTER(0x40002518)
 #define UART_TX REGISTER(0x4000251C)
 #define UART_BAUD REGISTER(0x40002524)
-#define TIMER_START REGISTER(0x40008000)
-#define TIMER_CAPTURE(n) REGISTER(0x40008040 + 4 * (n))
-#define TIMER_MATCHED(n) REGISTER(0x40008140 + 4 * (n))
-#define TIMER_INTERRUPTS_ON REGISTER(0x40008304)
-#define TIMER_WIDTH REGISTER(0x40008508)
-#define TIMER_PRESCALER REGISTER(0x40008510)
-#define TIMER_VALUE(n) REGISTER(0x40008540 + 4 * (n))
+#define TIMER_START(timer) REGISTER((timer) + 0x000)
+#define TIMER_CAPTURE(timer) REGISTER((timer) + 0x040)
+#define TIMER_MATCHED(timer) REGISTER((timer) + 0x140)
+#define TIMER_SHORTCUTS(timer) REGISTER((timer) + 0x200)
+#define TIMER_INTERRUPTS_ON(timer) REGISTER((timer) + 0x304)
+#define TIMER_WIDTH(timer) REGISTER((timer) + 0x508)
+#define TIMER_PRESCALER(timer) REGISTER((timer) + 0x510)
+#define TIMER_VALUE(timer) REGISTER((timer) + 0x540)
 #define PINS_SET REGISTER(0x50000508)
 #define PINS_CLEAR REGISTER(0x5000050C)
 #define PIN_MODE(pin) REGISTER(0x50000700 + 4 * (pin))
@@ -30,7 +31,9 @@
 #define SYSTEM_CONTROL REGISTER(0xE000ED0C)
 
 enum { TX_PIN = 24, RX_PIN = 25, LED_ROW_PIN = 13, LEFT_LED_PIN = 4, MIDDLE_LED_PIN, RIGHT_LED_PIN };
-enum { UART_IRQ = 2, TIMER_IRQ = 8, RX_INTERRUPT = 1 << 2, TICK_INTERRUPT = 1 << 16, TICK_US = 10000 };
+enum { UART_IRQ = 2, TICKER_IRQ = 9, RX_INTERRUPT = 1 << 2, MATCH_INTERRUPT = 1 << 16 };
+enum { CLOCK = 0x40008000, TICKER = 0x40009000 }; /* TIMER0 and TIMER1 */
+enum { WIDTH_16_BITS = 0, WIDTH_32_BITS = 3, ONE_MEGAHERTZ = 4, RESTART_ON_MATCH = 1, TICK_US = 10000 };
 
 static volatile uint8_t received[256], received_head, received_tail;
 
@@ -45,11 +48,10 @@ static void on_uart(void) {
     }
 }
 
-/* The 100 Hz tick wakes the main loop. It comes from TIMER0, since a real nRF51 has no SysTick. */
+/* The 100 Hz tick wakes the main loop. It comes from a timer, since a real nRF51 has no SysTick. That timer restarts
+ * by itself: if this handler set the next match, a stall could leave it in the past, and the watchdog asleep. */
 static void on_tick(void) {
-    TIMER_CAPTURE(0) = 1;
-    TIMER_VALUE(0) += TICK_US;
-    TIMER_MATCHED(0) = 0;
+    TIMER_MATCHED(TICKER) = 0;
 }
 
 int ff_board_read(void) {
@@ -67,8 +69,8 @@ void ff_board_write(const uint8_t *bytes, size_t length) {
 }
 
 uint32_t ff_board_micros(void) {
-    TIMER_CAPTURE(1) = 1;
-    return TIMER_VALUE(1);
+    TIMER_CAPTURE(CLOCK) = 1;
+    return TIMER_VALUE(CLOCK);
 }
 
 /* The bare board has no motors, so its top row of LEDs shows the way. A motor driver goes here. */
@@ -94,12 +96,18 @@ static void start_board(void) {
     UART_START_RX = 1;
     UART_INTERRUPTS_ON = RX_INTERRUPT;
 
-    TIMER_WIDTH = 3;     /* 32 bits */
-    TIMER_PRESCALER = 4; /* 1 MHz */
-    TIMER_VALUE(0) = TICK_US;
-    TIMER_INTERRUPTS_ON = TICK_INTERRUPT;
-    TIMER_START = 1;
-    INTERRUPTS_ON = 1 << UART_IRQ | 1 << TIMER_IRQ;
+    TIMER_WIDTH(CLOCK) = WIDTH_32_BITS;
+    TIMER_PRESCALER(CLOCK) = ONE_MEGAHERTZ;
+    TIMER_START(CLOCK) = 1;
+
+    TIMER_WIDTH(TICKER) = WIDTH_16_BITS;
+    TIMER_PRESCALER(TICKER) = ONE_MEGAHERTZ;
+    TIMER_VALUE(TICKER) = TICK_US;
+    TIMER_SHORTCUTS(TICKER) = RESTART_ON_MATCH;
+    TIMER_INTERRUPTS_ON(TICKER) = MATCH_INTERRUPT;
+    TIMER_START(TICKER) = 1;
+
+    INTERRUPTS_ON = 1 << UART_IRQ | 1 << TICKER_IRQ;
 }
 
 int main(void);
@@ -127,5 +135,5 @@ void microbit_sleep(void) {
 }
 
 __attribute__((section(".vectors"), used)) static void (*const vectors[])(void) = {
-    (void (*)(void))stack_top, on_reset, on_fault, on_fault, [16 + UART_IRQ] = on_uart, [16 + TIMER_IRQ] = on_tick,
+    (void (*)(void))stack_top, on_reset, on_fault, on_fault, [16 + UART_IRQ] = on_uart, [16 + TICKER_IRQ] = on_tick,
 };
