@@ -17,6 +17,7 @@ from foreflock.link.lidar.scanner import Mount, Scanner
 from foreflock.link.messages import Command, Hello, Observation, Refusal, Welcome
 from foreflock.link.port import DEFAULT_BAUD, Port
 from foreflock.model import STOP, middle_bearings
+from foreflock.patience import Patience
 
 _MAX_CAPTURE_BYTES = 500_000_000
 _GREETING_PERIOD_S = 0.25
@@ -48,10 +49,10 @@ def listen(listener: Listener, source: str, baud: int | None, seconds: float) ->
         yield None if listener.report()["packets"] else f"{source} holds {len(data)} bytes but no valid packet"
         return
     with closing(Port(source, baud or listener.baud)) as port:
-        until, greet_at, packets = monotonic() + seconds, 0.0, 0
+        patience, greet_at, packets = Patience(seconds), 0.0, 0
         try:
-            while (now := monotonic()) < until:
-                if now >= greet_at:
+            while patience.lasts():
+                if (now := monotonic()) >= greet_at:
                     listener.greet(port)
                     greet_at = now + _GREETING_PERIOD_S
                 listener.feed(port.read(0.05), port)

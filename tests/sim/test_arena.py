@@ -121,6 +121,21 @@ def test_a_pause_is_not_a_lost_link(cli):
     assert sum(frame.orders.first.sum() for frame in Recording("run.mcap")) == 3
 
 
+def test_an_arena_that_was_itself_suspended_blames_no_robot(cli):
+    arena = cli.start("arena --headless --agents 1 --steps 1 --timeout-s 5 --json")
+    address = arena.address()
+    puppet = Puppet(address)
+    puppet.greet()
+    puppet.next()
+    with arena.frozen():
+        for _ in range(2):  # Each takes three seconds.
+            cli.start(f"controller --arena {free_port()}").expect("waiting: no arena")
+    with operator(address) as ask:
+        assert ask()["step"] == 0
+    puppet.command(0, LEFT)
+    assert arena.json()["missed_deadlines"] == 0
+
+
 def test_peers_that_stop_reading_hold_nobody_up(cli):
     arena = cli.start(f"{ENDLESS} --agents 2 --sensors 720 --timeout-s 0.2")
     address = arena.address()

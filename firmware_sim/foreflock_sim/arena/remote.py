@@ -1,6 +1,5 @@
 """An operator's connection to a running arena."""
 
-from time import monotonic
 from typing import Any
 
 import zmq
@@ -9,6 +8,7 @@ from foreflock.errors import RunError
 from foreflock.link.codec import encode
 from foreflock.link.messages import Refusal, Reply, Request
 from foreflock.link.sockets import SocketLink, connect
+from foreflock.patience import Patience
 
 
 class Remote:
@@ -17,9 +17,8 @@ class Remote:
 
     def ask(self, action: str, timeout_s: float = 3.0) -> dict[str, Any]:
         """Have the arena act, and return its status after that."""
-        deadline = monotonic() + timeout_s
-        sent = False
-        while monotonic() < deadline:
+        patience, sent = Patience(timeout_s), False
+        while patience.lasts():
             sent = sent or self.link.send_bytes(encode(Request(action)))
             for message in self.link.receive(0.05):
                 if isinstance(message, Refusal):

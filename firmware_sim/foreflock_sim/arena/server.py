@@ -7,6 +7,7 @@ from time import monotonic
 from foreflock.errors import RunError
 from foreflock.link.messages import Bye, Command, Hello, Observation, Refusal, Reply, Request
 from foreflock.model import STOP
+from foreflock.patience import Patience
 from foreflock_sim.arena.controls import Controls
 from foreflock_sim.arena.detours import Detours
 from foreflock_sim.arena.frame import Event, Frame, Orders
@@ -39,11 +40,11 @@ class Server:
 
     def await_robots(self, check: Callable[[], None] | None) -> None:
         """Serve until every robot has a controller. Whoever starts them gives `check`, which raises if they cannot."""
-        started = noticed = monotonic()
+        patience, noticed = Patience(self._world.scenario.join_timeout_s), monotonic()
         while (absent := self.roster.absent()) and not self._controls.quitting:
             if check:
                 check()
-            if monotonic() - started > self._world.scenario.join_timeout_s:
+            if not patience.lasts():
                 waited = f"{self._world.scenario.join_timeout_s:g} s"
                 advice = f"start them with `foreflock controller --arena {self._switchboard.address}`"
                 raise RunError(f"no controller joined for {name_robots(absent)} within {waited}; {advice}")
@@ -63,6 +64,7 @@ class Server:
         else:
             while (left := deadline - monotonic()) > 0 and not self._controls.quitting:
                 self.serve(min(left, _REMINDER_PERIOD_S) - 0.001)  # Timeouts are whole milliseconds, rounded up.
+            self.serve(0)  # If the arena overslept, the commands that are waiting are not to blame.
         orders, self._orders = self._orders, Orders(self._agents)
         self._collecting = False
         self._asked_at.clear()
@@ -71,8 +73,8 @@ class Server:
 
     def _await_commands(self) -> None:
         """The timeout runs from the last answer, so a slow machine that is getting on with it is no failure."""
-        answered = reminded = monotonic()
         timeout_s = self._world.scenario.timeout_s
+        patience, reminded = Patience(timeout_s), monotonic()
         if not self._awaited:  # Time goes on with nobody to wait for, but no faster than it would in the world.
             until = monotonic() + min(self._world.body.step_s, timeout_s)
             while not self._awaited and not self._orders.given.any() and (left := until - monotonic()) > 0:
@@ -82,8 +84,9 @@ class Server:
             self.serve(min(_REMINDER_PERIOD_S, timeout_s) / 2)
             now = monotonic()
             if len(self._awaited) < waiting:
-                answered = reminded = now
-            elif now - answered > timeout_s:
+                patience.renew()
+                reminded = now
+            elif not patience.lasts():
                 return self._go_on_without_awaited()
             elif now - reminded > _REMINDER_PERIOD_S:
                 reminded = now
@@ -193,6 +196,6 @@ class Server:
         staying = {
             driver.peer for driver in drivers if self._switchboard.send(driver.peer, Bye()) and not driver.silent
         }
-        deadline = monotonic() + _FAREWELL_S
-        while staying and (left := deadline - monotonic()) > 0:
-            staying -= {peer for peer, message in self._switchboard.receive(left) if isinstance(message, Bye)}
+        patience = Patience(_FAREWELL_S)
+        while staying and patience.lasts():
+            staying -= {peer for peer, message in self._switchboard.receive(0.05) if isinstance(message, Bye)}

@@ -16,6 +16,7 @@ from foreflock.link.port import DEFAULT_BAUD, Port
 from foreflock.link.route import Route
 from foreflock.link.sockets import SocketLink
 from foreflock.model import Body, Brain
+from foreflock.patience import Patience
 from foreflock_sim.board.lidars import SIMULATED, LidarBoard
 from foreflock_sim.board.relay import Relay
 from foreflock_sim.board.terminal import Terminal
@@ -56,7 +57,7 @@ class Supervisor:
             # Firmware first: it takes a while to build, and no wire flows until everything has started.
             for seat, robots in sorted(scenario.robots_by_seat().items(), key=lambda item: item[0].link != "mcu"):
                 self._seat(seat, robots)
-            self._started = self._checked = monotonic()
+            self._patience, self._checked = Patience(DEVICE_PATIENCE_S), monotonic()
             self._relay = Relay(list(self.wires.values())) if self.wires else None
             self._parts = self._parts.pop_all()
 
@@ -116,7 +117,7 @@ class Supervisor:
         for robot, wire in self.wires.items():
             if wire.refusal:
                 raise InputError(f"robot {robot} was refused: {wire.refusal}")
-            if monotonic() - self._started > DEVICE_PATIENCE_S and (problem := wire.diagnosis()):
+            if not self._patience.lasts() and (problem := wire.diagnosis()):
                 raise RunError(f"robot {robot} has not joined: {problem}")
 
     def before_step(self, step: int) -> None:

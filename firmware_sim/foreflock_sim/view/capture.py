@@ -10,6 +10,7 @@ from PIL import Image
 
 from foreflock.errors import InputError
 from foreflock.files import check_output, replacing
+from foreflock.patience import Patience
 from foreflock_sim.arena.frame import Frame
 from foreflock_sim.scenario import Scenario
 from foreflock_sim.view.scene import Scene
@@ -71,9 +72,9 @@ def _pictures(scene: Scene, size: tuple[int, int], later: Iterator[Frame]) -> It
 
 def live_frames(source: LiveSource, patience_s: float = 5.0) -> Iterator[Frame]:
     """Frames as they come, until the run ends or stands still."""
-    latest = time.monotonic()
-    while not source.ended and time.monotonic() - latest < patience_s:
+    patience = Patience(patience_s)
+    while not source.ended and patience.lasts():
         for frame in source.poll():
             yield frame
-            latest = time.monotonic()
+            patience.renew()
         time.sleep(0.005)
