@@ -47,8 +47,11 @@ def read_text(path: Path) -> str:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path).replace("\xa0", " ")
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty; give it some settings, or leave it out for the defaults")
     try:
-        return tomllib.loads(read_text(path).replace("\xa0", " "))
+        return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
 

@@ -121,6 +121,8 @@ def test_a_flag_overrides_its_twin_in_metres_and_a_copy_follows_what_was_changed
         ("tau = 2.5", "tau = 2.5"),
         ("version = 2", "reads version 1, not 2"),
         ("tau = ", "not valid TOML"),
+        ("", "the file is empty"),
+        (" \n\n", "the file is empty"),
     ],
 )
 def test_a_bad_scenario_is_refused_with_its_cause(content, message):
