@@ -5,9 +5,12 @@ import sys
 import sysconfig
 from pathlib import Path
 
+import pytest
+
 from tests.support import ROOT
 
 
+@pytest.mark.crowd
 def test_the_wheel_runs_a_swarm_outside_the_checkout(tmp_path):
     """Its dependencies are borrowed from this environment, so that the test needs no network."""
     quietly = {"check": True, "capture_output": True, "text": True}

@@ -80,6 +80,7 @@ def test_the_firmware_fits_a_cortex_m0(tmp_path, model, flash_kb, ram_kb, most):
     assert 20_000 < instructions(model, tmp_path).max() <= most
 
 
+@pytest.mark.crowd
 def test_fifty_emulated_microcontrollers_flock_like_the_float_model(cli):
     need(COMPILER, EMULATOR)
     result = cli.json("run --headless --link mcu --policy onnx --steps 300 --timeout-s 60")

@@ -88,6 +88,7 @@ def test_a_brain_for_another_body_is_refused_with_both_named(cli):
     assert "robot has 40 sensors" in reason
 
 
+@pytest.mark.real_time
 def test_a_late_robot_is_counted_goes_straight_and_stops_when_its_command_expires(cli):
     arena = cli.start("arena --headless --agents 1 --rate 20 --steps 40 --record run.mcap --json")
     puppet = Puppet(arena.address())

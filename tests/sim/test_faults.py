@@ -74,6 +74,7 @@ def test_a_fault_that_cannot_apply_is_refused(fault, cause):
         fly(fault)
 
 
+@pytest.mark.real_time
 def test_an_emergency_stop_halts_every_robot_within_a_step_and_holds_until_released(cli):
     running = cli.start("run --headless --agents 3 --rate 50 --steps 100000000 --record run.mcap")
     address = running.address()

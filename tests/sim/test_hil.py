@@ -29,11 +29,13 @@ def verdict_on(kind, scenario):
         (devices.WrongUnits, "protocol", {"protocol_errors"}),
     ],
 )
+@pytest.mark.real_time
 def test_a_faulty_device_is_caught_by_the_scenario_meant_for_it(kind, scenario, broken):
     assert {check.name for check in verdict_on(kind, scenario).checks if not check.passed} >= broken
 
 
 @pytest.mark.parametrize("scenario", ["head_on", "agreement", "watchdog", "reboot"])
+@pytest.mark.real_time
 def test_a_sound_device_on_a_port_passes(scenario):
     assert verdict_on(devices.Sound, scenario).outcome == "passed"
 

@@ -105,6 +105,7 @@ def hosts():
             subprocess.run(["ip", "netns", "delete", name], capture_output=True)
 
 
+@pytest.mark.real_time
 def test_a_swarm_on_two_hosts_goes_on_through_a_partition_that_heals(cli, hosts):
     here, there = (["ip", "netns", "exec", name] for name in hosts)
     cli("keys")

@@ -17,6 +17,7 @@ def recorded_states(path):
     return np.array([frame.state for frame in Recording(path)])
 
 
+@pytest.mark.crowd
 def test_fifty_processes_fly_the_in_process_trajectory_bit_for_bit(cli):
     run = cli.start("run --headless --steps 150 --seed 3 --record run.mcap --json")
     run.address()
