@@ -18,9 +18,9 @@ import numpy as np
 import psutil
 import pytest
 
-from foreflock.link.address import Address
-from foreflock.link.messages import Command, Hello, Observation
-from foreflock.link.sockets import SocketLink
+from foreflock.protocol.messages import Command, Hello, Observation
+from foreflock.transport.address import Address
+from foreflock.transport.sockets import SocketLink
 from foreflock_sim import run
 from foreflock_sim.arena.remote import Remote
 
@@ -100,9 +100,9 @@ class Running:
         return psutil.Process(self.process.pid).children(recursive=True)
 
     def controllers(self):
-        """The children of its crews, oldest first."""
-        crews = psutil.Process(self.process.pid).children()
-        return sorted((each for crew in crews for each in crew.children()), key=lambda each: each.pid)
+        """The children of its pools, oldest first."""
+        pools = psutil.Process(self.process.pid).children()
+        return sorted((each for pool in pools for each in pool.children()), key=lambda each: each.pid)
 
     @contextmanager
     def frozen(self):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from foreflock.cli import _application
+from foreflock.cli.app import _application
 from foreflock_sim import Scenario
 from foreflock_sim.faults import KINDS
 from foreflock_sim.hil.case import Case

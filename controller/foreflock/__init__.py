@@ -2,11 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from foreflock.lazy import lazy_names
+from foreflock.runtime.lazy import lazy_names
 
 if TYPE_CHECKING:
     from foreflock.errors import InputError, RunError
-    from foreflock.model import MOVES, Params
+    from foreflock.model.moves import MOVES
+    from foreflock.model.params import Params
     from foreflock.retina.sensing import sense
     from foreflock.search.tree import score_moves
 
@@ -17,8 +18,8 @@ __getattr__ = lazy_names(
     __name__,
     InputError="errors",
     RunError="errors",
-    MOVES="model",
-    Params="model",
+    MOVES="model.moves",
+    Params="model.params",
     sense="retina.sensing",
     score_moves="search.tree",
 )

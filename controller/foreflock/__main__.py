@@ -5,7 +5,7 @@ import sys
 
 def main() -> None:
     try:
-        from foreflock.cli import run_command
+        from foreflock.cli.app import run_command
 
         run_command()
     except KeyboardInterrupt:

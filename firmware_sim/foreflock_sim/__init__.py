@@ -2,13 +2,13 @@
 
 from typing import TYPE_CHECKING
 
-from foreflock.lazy import lazy_names
+from foreflock.runtime.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from foreflock_sim.launch.run import run
     from foreflock_sim.recording.reader import Recording
-    from foreflock_sim.scenario import Scenario
-    from foreflock_sim.swarm.run import run
+    from foreflock_sim.scenario.settings import Scenario
 
 __all__ = ["Recording", "Scenario", "run"]
 
-__getattr__ = lazy_names(__name__, Recording="recording.reader", Scenario="scenario", run="swarm.run")
+__getattr__ = lazy_names(__name__, Recording="recording.reader", Scenario="scenario.settings", run="launch.run")

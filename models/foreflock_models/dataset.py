@@ -14,15 +14,16 @@ import numpy as np
 from pydantic import Field
 
 from foreflock.arrays import Array
-from foreflock.console import progress
+from foreflock.cli.console import progress
 from foreflock.errors import InputError
-from foreflock.files import make_folder, read_text, replacing
-from foreflock.model import MAX_AGENTS, Params
+from foreflock.model.params import Params
+from foreflock.model.state import MAX_AGENTS
+from foreflock.runtime.files import make_folder, read_text, replacing
 from foreflock_models.demonstration import TRAINING_SEEDS, demonstrate
-from foreflock_sim.room import Room
-from foreflock_sim.scenario import Scenario
-from foreflock_sim.shorthand import PRESETS
-from foreflock_sim.swarm.pool import results
+from foreflock_sim.scenario.presets import PRESETS
+from foreflock_sim.scenario.room import Room
+from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.studies.pool import results
 
 FORMAT_VERSION = 1
 RUNS_A_SHARD = 10
@@ -46,7 +47,7 @@ class Plan(Params):
         } | flags
 
     def scenario(self, **changes: Any) -> Scenario:
-        return self.part(Scenario).replace(**changes)
+        return Scenario.parse(Scenario.values_in(self)).replace(**changes)
 
     def scenario_of_run(self, run: int) -> Scenario:
         """The paper's starts: squares of side 80 to 160 for 50 robots, and headings of σ = 2Δθ."""
@@ -65,7 +66,8 @@ class Plan(Params):
 
 class Dataset:
     def __init__(self, folder: Path) -> None:
-        self.folder, path = folder, folder / _MANIFEST
+        self.folder = folder
+        path = folder / _MANIFEST
         try:
             manifest = json.loads(read_text(path))
             if (version := manifest["format_version"]) != FORMAT_VERSION:
@@ -110,7 +112,9 @@ class Dataset:
         for path in map(self.shard_path, range(self.plan.shards)):
             try:
                 with np.load(path) as shard:
-                    packed, moves, scores = shard["retinas"], shard["moves"], shard["scores"]
+                    packed = shard["retinas"]
+                    moves = shard["moves"]
+                    scores = shard["scores"]
             except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile, zlib.error):
                 raise InputError(f"{path} is missing or damaged; delete it, and run the command again") from None
             retinas = np.unpackbits(packed, axis=-1, count=self.plan.sensors, bitorder="little").view(np.bool_)

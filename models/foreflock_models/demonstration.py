@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from foreflock.arrays import Array, Floats, Ints
-from foreflock.model import Params
-from foreflock.search.team import Team
-from foreflock_sim.analysis.averages import Averages
-from foreflock_sim.arena.start import starting_state
-from foreflock_sim.arena.world import World
-from foreflock_sim.room import Room, room_array
-from foreflock_sim.scenario import Scenario
+from foreflock.model.params import Params
+from foreflock.search.batch import BatchSearch
+from foreflock_sim.scenario.room import Room, room_array
+from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.scenario.start import starting_state
+from foreflock_sim.world.averages import Averages
+from foreflock_sim.world.paper import World
 
 # Seeds below these are never trained on or selected by.
 VALIDATION_SEEDS = 2**31
@@ -31,23 +31,26 @@ class Demonstration(NamedTuple):
 
 
 def new_world(scenario: Scenario) -> World:
-    return World(*starting_state(scenario))
+    scenario, state = starting_state(scenario)
+    return World(scenario.world_settings(), state)
 
 
 def search_all(world: World, params: Params) -> tuple[Floats, Ints]:
     """Every robot's five scores, and its move."""
-    team = _team(params, len(world.state), world.scenario.room, get_ident())
-    scores, moves = team.decide(world.state, world.scenario.seed, world.step)
+    batch = _batch_search(params, len(world.state), world.settings.room, get_ident())
+    scores, moves = batch.decide(world.state, world.settings.seed, world.step)
     return scores.copy(), moves.copy()
 
 
 @lru_cache(maxsize=256)
-def _team(params: Params, agents: int, room: Room | None, _thread: int) -> Team:
-    return Team(params, agents, np.arange(agents), room_array(room))
+def _batch_search(params: Params, agents: int, room: Room | None, _thread: int) -> BatchSearch:
+    return BatchSearch(params, agents, np.arange(agents), room_array(room))
 
 
 def demonstrate(scenario: Scenario, steps: int) -> Demonstration:
-    world, params, averages = new_world(scenario), scenario.part(Params), Averages()
+    world = new_world(scenario)
+    params = Params.of(scenario.body, scenario.brain)
+    averages = Averages()
     seen = []
     for _ in range(steps):
         scores, moves = search_all(world, params)

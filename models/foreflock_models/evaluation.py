@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from foreflock.console import progress
+from foreflock.cli.console import progress
 from foreflock.network.inputs import recalled_inputs
 from foreflock.network.onnx_file import load_network
 from foreflock_models.demonstration import demonstrate
-from foreflock_sim.analysis.snapshot import MEASURES
-from foreflock_sim.scenario import Scenario
-from foreflock_sim.swarm.pool import results
-from foreflock_sim.swarm.run import DEFAULT_STEPS, run
+from foreflock_sim.launch.run import DEFAULT_STEPS, run
+from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.studies.pool import results
+from foreflock_sim.world.measures import MEASURES
 
 
 def evaluate(scenario: Scenario, seeds: Sequence[int], workers: int | None, with_search: bool) -> dict[str, Any]:
@@ -38,7 +38,8 @@ def _trial(scenario: Scenario, with_search: bool, seed: int) -> dict[str, Any]:
     flown = run(scenario)
     if not with_search:
         return {"model": flown}
-    network, shown = load_network(scenario.model), demonstrate(scenario, scenario.steps or DEFAULT_STEPS)
+    network = load_network(scenario.model)
+    shown = demonstrate(scenario, scenario.steps or DEFAULT_STEPS)
     inputs = recalled_inputs(network.layout, shown.retinas, shown.moves)
     choices = np.array([network.scores(step.astype(np.float32)).argmax(axis=1) for step in inputs])
     regrets = shown.scores.max(axis=2) - np.take_along_axis(shown.scores, choices[..., None], axis=2)[..., 0]

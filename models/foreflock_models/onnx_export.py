@@ -8,12 +8,14 @@ from onnx import helper, numpy_helper
 
 from foreflock import __version__
 from foreflock.arrays import Array
-from foreflock.model import MOVES, Build
+from foreflock.model.moves import MOVES
+from foreflock.model.params import Build
 from foreflock.network.inputs import Layout
 from foreflock.network.onnx_file import metadata
 
 # Old enough for the runtimes that small boards come with.
-_OPSET, _IR_VERSION = 13, 7
+_OPSET = 13
+_IR_VERSION = 7
 _EXPLANATION = (
     "A Foreflock policy. Its input is input_layout.retinas retinas of 0 or 1, sensor 0 first, then input_layout.moves "
     "one-hot moves, both newest first, then (speed - v0) / dv if input_layout.speed. Take the move that scores highest."
@@ -22,9 +24,12 @@ _EXPLANATION = (
 
 def policy_model(layers: Sequence[tuple[Array, Array]], build: Build, layout: Layout) -> onnx.ModelProto:
     """Each layer is its `[outputs, inputs]` weights and its biases."""
-    nodes, constants, flowing = [], [], "input"
+    nodes = []
+    constants = []
+    flowing = "input"
     for index, layer in enumerate(layers):
-        names, last = [f"weights{index}", f"biases{index}"], index == len(layers) - 1
+        names = [f"weights{index}", f"biases{index}"]
+        last = index == len(layers) - 1
         constants += [
             numpy_helper.from_array(np.asarray(each, np.float32), name) for each, name in zip(layer, names, strict=True)
         ]

@@ -5,7 +5,7 @@ from time import thread_time
 import numpy as np
 
 from foreflock import Params
-from foreflock.console import print_table
+from foreflock.cli.console import print_table
 from foreflock.search.predictors import Key
 from foreflock.search.tree import Search
 from tests.swarms import FLOCK, scattered

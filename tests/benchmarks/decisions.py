@@ -5,14 +5,14 @@ from itertools import cycle
 import numpy as np
 
 from foreflock import Params
-from foreflock.console import print_table
-from foreflock.link.codec import decode, encode
-from foreflock.link.messages import Welcome
-from foreflock.model import Body, Brain
+from foreflock.cli.console import print_table
+from foreflock.control.policies import make_policy
+from foreflock.control.session import Session
+from foreflock.model.params import Body, Brain
 from foreflock.network.onnx_file import load_network
 from foreflock.perception.belief import Belief
-from foreflock.pilot import Pilot
-from foreflock.policies import make_policy
+from foreflock.protocol.codec import decode, encode
+from foreflock.protocol.messages import Welcome
 from foreflock.search.predictors import Key
 from foreflock.search.tree import Search
 from foreflock_sim import Scenario, run
@@ -20,13 +20,13 @@ from tests.benchmarks.common import seconds
 
 
 def network_rows(frames):
-    network, pilot = load_network("default"), Pilot(make_policy(Brain(policy="onnx")), Welcome(0, Body()))
+    network, session = load_network("default"), Session(make_policy(Brain(policy="onnx")), Welcome(0, Body()))
     seen = [frame.observation(0)._replace(truth=None, ranges=None, odometry=None) for frame in frames]
     observations, messages = cycle(seen), cycle([encode(each) for each in seen])
     feed = {"input": np.ones((1, network.layout.width(40)), np.float32)}
     bare = seconds(lambda: network.session.run(None, feed), len(seen))
-    decision = seconds(lambda: pilot.answer(next(observations)), len(seen))
-    with_bytes = seconds(lambda: encode(pilot.answer(decode(next(messages)))), len(seen))
+    decision = seconds(lambda: session.answer(next(observations)), len(seen))
+    with_bytes = seconds(lambda: encode(session.answer(decode(next(messages)))), len(seen))
     return [
         ("ONNX, observation to command", decision * 1e6, "a bare onnxruntime call", decision / bare),
         ("ONNX, bytes in to bytes out", with_bytes * 1e6, "a bare onnxruntime call", with_bytes / bare),

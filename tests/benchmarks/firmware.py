@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from foreflock.console import print_table
+from foreflock.cli.console import print_table
 from foreflock.network.onnx_file import load_network
 from foreflock_models.deploy.targets import deploy
 from tests.firmware.tools import instructions

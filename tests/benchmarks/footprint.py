@@ -3,7 +3,7 @@
 import subprocess
 from time import perf_counter
 
-from foreflock.console import print_table
+from foreflock.cli.console import print_table
 from tests.benchmarks.common import foreflock, seconds
 from tests.support import FOREFLOCK, Commands, operator, until
 

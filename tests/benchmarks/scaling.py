@@ -6,10 +6,10 @@ import numpy as np
 from numba import njit
 
 from foreflock import Params
-from foreflock.console import print_table
+from foreflock.cli.console import print_table
+from foreflock.jit.simd import LANES, aligned_rows, load, multiply_add, store
+from foreflock.search.batch import BatchSearch
 from foreflock.search.graph import future_graph
-from foreflock.search.team import Team
-from foreflock.simd import LANES, aligned_rows, load, multiply_add, store
 from tests.benchmarks.common import seconds
 from tests.swarms import FLOCK, scattered
 
@@ -34,8 +34,10 @@ def main():
         for agents, tau in [(50, 4), (50, 5), (50, 6), (500, 4), (500, 5), (5000, 4)]:
             # Larger swarms are scattered at the density of the flock.
             state = FLOCK if agents == 50 else scattered(0, agents, 75 * math.sqrt(agents / 50), sigma=0.2)
-            team = Team(Params(tau=tau, measure=measure), agents, np.arange(50))
-            each_s = seconds(lambda team=team, state=state: team.decide(state, 0, 0), 1, 20 if agents == 50 else 3) / 50
+            batch = BatchSearch(Params(tau=tau, measure=measure), agents, np.arange(50))
+            each_s = (
+                seconds(lambda batch=batch, state=state: batch.decide(state, 0, 0), 1, 20 if agents == 50 else 3) / 50
+            )
             pairs = (len(future_graph(tau, 10, 2, 15).poses) - 1) * (agents - 1)
             rows.append((measure, agents, tau, each_s * 1e6, each_s * 1e9 / pairs))
     print_table(["measure", "robots", "τ", "µs a decision", "ns a pair"], rows)

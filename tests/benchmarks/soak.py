@@ -2,7 +2,7 @@
 
 import time
 
-from foreflock.console import print_table
+from foreflock.cli.console import print_table
 from tests.benchmarks.footprint import total_mb
 from tests.support import Commands, await_step
 

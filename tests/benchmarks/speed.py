@@ -4,7 +4,7 @@ import platform
 from contextlib import closing
 from statistics import median
 
-from foreflock.console import print_table
+from foreflock.cli.console import print_table
 from tests.benchmarks.baseline import Peer, Plain
 from tests.benchmarks.common import foreflock
 

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from foreflock.link.codec import Malformed, WrongVersion, decode, encode
-from foreflock.link.messages import Bye, Command, Hello, Needs, Observation, Refusal, Reply, Request, Welcome
-from foreflock.model import Body, Build
+from foreflock.model.params import Body, Build
+from foreflock.protocol.codec import Malformed, WrongVersion, decode, encode
+from foreflock.protocol.messages import Bye, Command, Hello, Needs, Observation, Refusal, Reply, Request, Welcome
 from tests.support import DATA
 
 RETINA = np.isin(np.arange(40), [0, 1, 9, 39])

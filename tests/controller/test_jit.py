@@ -8,9 +8,9 @@ from tests.support import ROOT
 COUNT_COMPILES = """
 from numba.core import event
 with event.install_recorder("numba:compile") as compiles:
-    from foreflock_sim.analysis.snapshot import Gauge
+    from foreflock_sim.world.measures import FlockMeter
     import numpy as np
-    order = Gauge(1, 10).measure(np.zeros((1, 4)), np.zeros((1, 4)), np.zeros((1, 4), bool))[0]
+    order = FlockMeter(1, 10).measure(np.zeros((1, 4)), np.zeros((1, 4)), np.zeros((1, 4), bool))[0]
 print(order, bool(compiles.buffer))
 """
 
@@ -35,7 +35,7 @@ def test_a_warm_start_loads_every_kernel_without_the_compiler():
     script = """
 import sys
 from foreflock_sim import Scenario, run
-from foreflock.fence import turning
+from foreflock.model.fence import turning
 from foreflock.search.walls import allowed_for_all
 import numpy as np
 groups = [{"count": 1, "perception": "ring"}, {"count": 1, "predictor": "order"}]

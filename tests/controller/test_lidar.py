@@ -9,16 +9,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PIL import Image
 
-from foreflock.link.lidar import MAKES, rplidar
-from foreflock.link.lidar.decoder import Points
-from foreflock.link.lidar.scanner import Mount, Scanner
-from foreflock.link.messages import Command, Hello, Observation, Welcome
-from foreflock.model import STOP, Body, Params
+from foreflock.drivers import MAKES, rplidar
+from foreflock.drivers.decoder import Points
+from foreflock.drivers.scanner import Mount, Scanner
+from foreflock.model.moves import STOP
+from foreflock.model.params import Body, Params
 from foreflock.perception.belief import Belief
 from foreflock.perception.surroundings import Surroundings
+from foreflock.protocol.messages import Command, Hello, Observation, Welcome
 from foreflock_sim import Scenario, run
-from foreflock_sim.board.lidars import SIMULATED
-from foreflock_sim.board.terminal import Terminal
+from foreflock_sim.devices.lidars import SIMULATED
+from foreflock_sim.devices.terminal import Terminal
 from tests.controller.test_serial import Board
 from tests.support import ROOT, until
 

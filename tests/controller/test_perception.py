@@ -5,16 +5,17 @@ import pytest
 from PIL import Image
 
 from foreflock import Params, sense
-from foreflock.fence import OPEN_PLANE
-from foreflock.link.codec import encode
-from foreflock.link.messages import Observation
-from foreflock.model import STRAIGHT, velocities
+from foreflock.model.fence import OPEN_PLANE
+from foreflock.model.moves import STRAIGHT
+from foreflock.model.state import velocities
 from foreflock.perception.belief import Belief
 from foreflock.perception.surroundings import Surroundings
+from foreflock.protocol.codec import encode
+from foreflock.protocol.messages import Observation
 from foreflock_sim import Recording, Scenario, run
-from foreflock_sim.arena.ring import cast_ring
-from foreflock_sim.arena.switchboard import Switchboard
+from foreflock_sim.arena.sockets import ArenaSockets
 from foreflock_sim.view.theme import GOLD
+from foreflock_sim.world.ring import cast_ring
 from tests.support import states
 from tests.swarms import FLOCK
 
@@ -22,7 +23,9 @@ CLEAN = Scenario(dropouts=0)
 
 
 def scan(state, room=OPEN_PLANE, step=0, noise=0.1, scenario=CLEAN, robot=0):
-    ranges = cast_ring(scenario, np.array(state, float), np.array(room, float), step, robot, noise)
+    ranges = cast_ring(
+        scenario.ring_settings, np.array(state, float), np.array(room, float), (scenario.seed, step, robot), noise
+    )
     return Observation(step, np.zeros(40, bool), STRAIGHT, ranges=ranges)
 
 
@@ -78,9 +81,9 @@ def test_fifty_robots_flock_from_their_rings_alone():
 
 
 def test_no_ground_truth_crosses_the_link_of_a_ring_robot(monkeypatch):
-    sent, send = [], Switchboard.send
+    sent, send = [], ArenaSockets.send
     monkeypatch.setattr(
-        Switchboard, "send", lambda self, peer, message: sent.append(message) or send(self, peer, message)
+        ArenaSockets, "send", lambda self, peer, message: sent.append(message) or send(self, peer, message)
     )
     scenario = Scenario(preset="room", perception="ring", agents=4, steps=15)
     flown = states(scenario, in_process=False, record="run.mcap")

@@ -6,13 +6,13 @@ from hypothesis import given
 from numba import njit
 
 from foreflock import Params, sense
+from foreflock.jit.simd import LANES, load
 from foreflock.retina.arcs import project
 from foreflock.retina.eye import make_eye
 from foreflock.retina.outline import TURN, make_outline, trace
 from foreflock.retina.scene import CLOSE_BY, place_discs
 from foreflock.retina.sensing import Retinas
 from foreflock.retina.sorting import RUN, sort_rows
-from foreflock.simd import LANES, load
 from tests import plain
 from tests.swarms import REFERENCE, params, scattered, swarms
 

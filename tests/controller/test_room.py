@@ -7,12 +7,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from foreflock import InputError, Params
-from foreflock.fence import allowed_moves, turning
-from foreflock.model import LEFT, RIGHT
+from foreflock.model.fence import allowed_moves, turning
+from foreflock.model.moves import LEFT, RIGHT
 from foreflock.search.predictors import Key
 from foreflock.search.tree import Search
 from foreflock_sim import Scenario, run
-from foreflock_sim.room import Room
+from foreflock_sim.scenario.room import Room
 from tests import plain
 from tests.support import DATA, states
 from tests.swarms import scattered

@@ -12,13 +12,14 @@ import pytest
 import serial
 
 from foreflock import InputError
-from foreflock.link.codec import decode, encode
-from foreflock.link.framing import Deframer, frame
-from foreflock.link.messages import Bye, Command, Hello, Observation, Welcome
-from foreflock.link.port import Port
-from foreflock.link.serial_link import SerialLink
-from foreflock.model import STOP, Body
-from foreflock_sim.board.terminal import Terminal
+from foreflock.model.moves import STOP
+from foreflock.model.params import Body
+from foreflock.protocol.codec import decode, encode
+from foreflock.protocol.framing import Deframer, frame
+from foreflock.protocol.messages import Bye, Command, Hello, Observation, Welcome
+from foreflock.transport.port import Port
+from foreflock.transport.serial_link import SerialLink
+from foreflock_sim.devices.terminal import Terminal
 from tests.support import until
 
 BODY = Body(radius_m=0.02, step_s=0.05)
@@ -124,7 +125,7 @@ def test_busy_missing_and_forbidden_ports_each_get_their_own_message(cli, board,
 
 def test_a_replugged_device_is_found_by_its_stable_name_and_told_to_stop(monkeypatch):
     Path("by-id").mkdir()
-    monkeypatch.setattr("foreflock.link.port.STABLE_NAMES", Path("by-id"))
+    monkeypatch.setattr("foreflock.transport.port.STABLE_NAMES", Path("by-id"))
     board = Board("by-id/usb-Robot_1234")
     first_name = os.path.realpath(board.terminal.link)
     with closing(SerialLink(first_name, 115200)) as link, closing(Terminal(Path("spare"))):

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 import atheris
 
-with atheris.instrument_imports(include=["foreflock.link"]):
-    from foreflock.link.codec import Malformed, decode, encode
-    from foreflock.link.framing import Deframer, frame
+with atheris.instrument_imports(include=["foreflock.protocol", "foreflock.drivers"]):
+    from foreflock.protocol.codec import Malformed, decode, encode
+    from foreflock.protocol.framing import Deframer, frame
 
 
 def one_input(data):

@@ -5,11 +5,12 @@ import struct
 import numpy as np
 import pytest
 
-from foreflock.link.codec import decode, encode
-from foreflock.link.framing import Deframer, frame
-from foreflock.link.messages import Bye, Command, Hello, Observation, Welcome
-from foreflock.model import STOP, Body, Build
+from foreflock.model.moves import STOP
+from foreflock.model.params import Body, Build
 from foreflock.network.onnx_file import load_network
+from foreflock.protocol.codec import decode, encode
+from foreflock.protocol.framing import Deframer, frame
+from foreflock.protocol.messages import Bye, Command, Hello, Observation, Welcome
 from foreflock_models.deploy.targets import deploy
 from tests.firmware.tools import host_program
 

@@ -4,10 +4,11 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from foreflock.link.codec import encode
-from foreflock.link.framing import Deframer, frame
-from foreflock.link.messages import Command, Hello, Observation, Welcome
-from foreflock.model import LEFT, STOP, STRAIGHT, Body
+from foreflock.model.moves import LEFT, STOP, STRAIGHT
+from foreflock.model.params import Body
+from foreflock.protocol.codec import encode
+from foreflock.protocol.framing import Deframer, frame
+from foreflock.protocol.messages import Command, Hello, Observation, Welcome
 from tests.controller.test_codec import RETINA
 from tests.firmware.tools import host_program
 from tests.support import ROOT

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from foreflock.link.framing import Deframer
+from foreflock.protocol.framing import Deframer
 from foreflock_sim.firmware import COMPILER, EMULATOR
 from foreflock_sim.firmware.emulator import MACHINE, deployed_firmware
 from tests.support import PATIENCE_S, need

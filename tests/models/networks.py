@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from onnx import helper
 
-from foreflock.model import Build
+from foreflock.model.params import Build
 from foreflock.network.inputs import Layout
 from foreflock_models.onnx_export import policy_model
 

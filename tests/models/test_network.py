@@ -10,7 +10,7 @@ import onnx
 import pytest
 
 from foreflock import InputError
-from foreflock.model import FAST, LEFT, SLOW, STOP, STRAIGHT
+from foreflock.model.moves import FAST, LEFT, SLOW, STOP, STRAIGHT
 from foreflock.network.inputs import History
 from foreflock.network.onnx_file import load_network
 from foreflock.network.shipped import shipped_models

@@ -6,13 +6,14 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from foreflock.link.codec import decode_all, encode
-from foreflock.link.framing import Deframer, frame
-from foreflock.link.messages import Command, Hello, Observation
-from foreflock.loop import control
-from foreflock.model import LEFT, RIGHT, STOP, STRAIGHT, Body, Brain
-from foreflock.policies import make_policy
-from foreflock_sim.board.terminal import Terminal
+from foreflock.control.loop import control
+from foreflock.control.policies import make_policy
+from foreflock.model.moves import LEFT, RIGHT, STOP, STRAIGHT
+from foreflock.model.params import Body, Brain
+from foreflock.protocol.codec import decode_all, encode
+from foreflock.protocol.framing import Deframer, frame
+from foreflock.protocol.messages import Command, Hello, Observation
+from foreflock_sim.devices.terminal import Terminal
 
 
 class Unplugged(Exception):

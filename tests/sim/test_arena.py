@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 import zmq
 
-from foreflock.link.address import Address
-from foreflock.link.codec import encode
-from foreflock.link.messages import Bye, Command, Hello, Needs, Refusal, Welcome
-from foreflock.link.sockets import SocketLink, connect
-from foreflock.model import LEFT, STOP, STRAIGHT, Body, Build
+from foreflock.model.moves import LEFT, STOP, STRAIGHT
+from foreflock.model.params import Body, Build
+from foreflock.protocol.codec import encode
+from foreflock.protocol.messages import Bye, Command, Hello, Needs, Refusal, Welcome
+from foreflock.transport.address import Address
+from foreflock.transport.sockets import SocketLink, connect
 from foreflock_sim import Recording, Scenario
 from foreflock_sim.arena.remote import Remote
-from foreflock_sim.arena.switchboard import Switchboard
-from foreflock_sim.recording.documents import frame_from
+from foreflock_sim.arena.sockets import ArenaSockets
+from foreflock_sim.world.documents import frame_from
 from tests.support import PATIENCE_S, Puppet, await_step, free_port, operator, states, step_at_rest, until
 
 ENDLESS = "arena --headless --steps 100000000 --json"
@@ -169,8 +170,8 @@ def test_a_robot_is_told_the_truth_only_if_it_asks(cli):
 
 
 def test_every_controllers_last_stop_and_goodbye_are_sent_before_it_exits(cli):
-    with closing(Switchboard(Address("127.0.0.1", 0))) as arena:
-        crew, welcomed, last_words = (
+    with closing(ArenaSockets(Address("127.0.0.1", 0))) as arena:
+        pool, welcomed, last_words = (
             cli.start(f"controller --policy onnx --count 30 --arena {arena.address}"),
             set(),
             [],
@@ -181,7 +182,7 @@ def test_every_controllers_last_stop_and_goodbye_are_sent_before_it_exits(cli):
                 arena.send(peer, Welcome(0, Body()))
         for peer in welcomed:
             arena.send(peer, Bye())
-        crew.finish()
+        pool.finish()
         until(lambda: last_words.extend(each for _, each in arena.receive(0.1)) or last_words.count(Bye()) == 30)
     assert last_words.count(Command(0, STOP)) == 30
 

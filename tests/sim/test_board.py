@@ -4,15 +4,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from foreflock.link.address import Address
-from foreflock.link.port import Port
-from foreflock.link.sockets import SocketLink
-from foreflock.model import STOP, STRAIGHT
+from foreflock.model.moves import STOP, STRAIGHT
+from foreflock.transport.address import Address
+from foreflock.transport.port import Port
+from foreflock.transport.sockets import SocketLink
 from foreflock_sim import Recording, Scenario, run
-from foreflock_sim.board.line import Line
-from foreflock_sim.board.relay import Relay
-from foreflock_sim.board.terminal import Terminal
-from foreflock_sim.board.wire import Wire
+from foreflock_sim.devices.line import Line
+from foreflock_sim.devices.relay import Relay
+from foreflock_sim.devices.terminal import Terminal
+from foreflock_sim.devices.wire import Wire
 from foreflock_sim.firmware import COMPILER, EMULATOR
 from foreflock_sim.firmware.emulator import MACHINE, deployed_firmware
 from tests.support import PATIENCE_S, Running, await_step, gone, need, states, until
@@ -33,7 +33,7 @@ def test_a_line_too_slow_for_the_arenas_reminders_still_misses_no_step():
 
 def test_a_line_paces_bytes_at_its_baud_rate_and_holds_only_so_many(monkeypatch):
     now, line, arrived = [0.0], Line(most_pieces=2), bytearray()
-    monkeypatch.setattr("foreflock_sim.board.line.monotonic", lambda: now[0])
+    monkeypatch.setattr("foreflock_sim.devices.line.monotonic", lambda: now[0])
     line.baud = 1000
     for piece in (b"a" * 50, b"b" * 50, b"c" * 50):
         line.put(piece)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from foreflock import InputError, sense
-from foreflock.model import STOP
+from foreflock.model.moves import STOP
 from foreflock_sim import Recording, Scenario, run
-from foreflock_sim.recording.documents import frame_from
+from foreflock_sim.world.documents import frame_from
 from tests.support import await_step, gone, operator, until
 
 

@@ -8,8 +8,8 @@ from scipy.spatial.distance import cdist
 
 from foreflock import Params
 from foreflock_sim import Scenario, run
-from foreflock_sim.analysis.averages import Averages
-from foreflock_sim.analysis.snapshot import MEASURES, Gauge
+from foreflock_sim.world.averages import Averages
+from foreflock_sim.world.measures import MEASURES, FlockMeter
 from tests import plain
 from tests.support import states
 from tests.swarms import swarms
@@ -69,7 +69,7 @@ def test_measures_equal_their_definitions(before):
         collisions / agents,
         0,
     )
-    assert Gauge(agents, 10).measure(before, after, retinas) == pytest.approx(expected)
+    assert FlockMeter(agents, 10).measure(before, after, retinas) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("steps", "mean"), [(1, 1), (10, 8), (150, 113), (200, 150.5), (1000, 550.5)])

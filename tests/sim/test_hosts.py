@@ -9,11 +9,11 @@ import pytest
 import zmq
 
 from foreflock import RunError
-from foreflock.link.codec import encode
-from foreflock.link.keys import Keys, create_keys
-from foreflock.link.messages import Command, Request
-from foreflock.link.sockets import SocketLink, connect
-from foreflock.model import LEFT, RIGHT
+from foreflock.model.moves import LEFT, RIGHT
+from foreflock.protocol.codec import encode
+from foreflock.protocol.messages import Command, Request
+from foreflock.transport.keys import Keys, create_keys
+from foreflock.transport.sockets import SocketLink, connect
 from foreflock_sim import Recording
 from foreflock_sim.arena.remote import Remote
 from tests.support import DATA, PATIENCE_S, Puppet, await_step, need, operator, until
@@ -114,7 +114,7 @@ def test_a_swarm_on_two_hosts_goes_on_through_a_partition_that_heals(cli, hosts)
         f"arena {ENDLESS} --agents 3 --rate 20 --listen 0.0.0.0:5600 --keys keys/arena.key --record run.mcap",
         prefix=here,
     )
-    crews = [
+    pools = [
         cli.start(f"controller {member} --policy onnx", prefix=here),
         cli.start(f"controller {member} --policy onnx --count 2", prefix=there),
     ]
@@ -129,8 +129,8 @@ def test_a_swarm_on_two_hosts_goes_on_through_a_partition_that_heals(cli, hosts)
     cli(f"view {member} --save seen.png", prefix=there)
     arena.interrupt()
     assert arena.json()["missed_deadlines"] > 0
-    for crew in crews:
-        crew.finish()
+    for pool in pools:
+        pool.finish()
     answers = [int(frame.orders.given.sum()) for frame in Recording("run.mcap")]
     assert answers.count(1) > 20
     assert 3 in answers[-12:]

@@ -7,7 +7,7 @@ import pytest
 
 from foreflock import InputError
 from foreflock_sim import Scenario
-from foreflock_sim.start_file import read_start
+from foreflock_sim.scenario.start_file import read_start
 from tests.support import states
 
 EXPECTED = [[1.5, -2, 0.25, 10], [30, 4e3, -0.5, 10]]

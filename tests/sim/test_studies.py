@@ -12,10 +12,10 @@ from PIL import Image
 
 from foreflock import RunError
 from foreflock_sim import Recording, Scenario, run
+from foreflock_sim.studies.cache import ResultCache
 from foreflock_sim.studies.experiments import Scale
-from foreflock_sim.studies.ledger import Ledger
+from foreflock_sim.studies.pool import outcomes
 from foreflock_sim.studies.reproduce import reproduce
-from foreflock_sim.swarm.pool import outcomes
 from tests.support import DATA, Running, states, until
 
 SWEEP = "sweep --vary tau=2,3 --vary measure=distinct,continuous --seeds 4 --agents 20 --steps 150"
@@ -58,10 +58,10 @@ def test_scenarios_that_differ_never_share_a_result():
     faults = [{"faults": [{"kind": kind, "share": 0.2}]} for kind in ("slip", "flipped_bits")]
     groups = [{"tau": 5, "robots": [{"count": 1, **own}]} for own in ({}, {"tau": 4})]
     scenarios = [Scenario.parse(each) for each in faults + groups] + [Scenario(model="mine")]
-    ledger = Ledger(Path(), lambda scenario: {"which": scenarios.index(scenario)}, 1, None)
-    assert [result["which"] for result in ledger.results(scenarios)] == [0, 1, 2, 3, 4]
+    cache = ResultCache(Path(), lambda scenario: {"which": scenarios.index(scenario)}, 1, None)
+    assert [result["which"] for result in cache.results(scenarios)] == [0, 1, 2, 3, 4]
     Path("mine").write_text("trained again")
-    assert ledger.on_file(scenarios[-1]) is None
+    assert cache.on_file(scenarios[-1]) is None
 
 
 def test_a_worker_that_dies_fails_only_its_own_job():

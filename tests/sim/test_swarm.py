@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from foreflock.processes import start_child
+from foreflock.runtime.processes import start_child
 from foreflock_sim import Recording, Scenario
 from tests.support import await_step, free_port, gone, states, until
 
@@ -107,7 +107,7 @@ def test_two_runs_at_once_get_free_ports_on_loopback(cli):
     assert "several arenas are running" in cli.refuses("stop")
 
 
-def test_a_waiting_controller_takes_a_seat_only_where_one_is_left_for_it(cli):
+def test_a_waiting_controller_takes_a_robot_only_where_one_is_left_for_it(cli):
     stray = cli.start("controller --tau 1")
     stray.expect("waiting: no arena")
     assert cli.json("run --headless --agents 4 --steps 20")["mean_depth"] == 4

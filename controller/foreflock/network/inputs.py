@@ -4,13 +4,12 @@ import numpy as np
 from pydantic import Field
 
 from foreflock.arrays import Array
-from foreflock.model import MOVES, STRAIGHT
-from foreflock.settings import Settings
+from foreflock.model.moves import BOOSTS, MIRRORED_MOVES, MOVES, STRAIGHT
+from foreflock.model.settings import Settings
 
 # A row for each move, and a last one for STOP (−1), which counts as straight.
 _ONE_HOT = np.eye(len(MOVES), dtype=np.float32)[[*range(len(MOVES)), STRAIGHT]]
-_SPEED = np.array([0, -1, 1, 0, 0, 0], np.float32)
-MIRRORED_MOVES = (0, 1, 2, 4, 3)
+_SPEED = np.array([*BOOSTS, BOOSTS[STRAIGHT]], np.float32)
 
 
 class Layout(Settings):
@@ -38,7 +37,8 @@ class History:
     def __init__(self, layout: Layout, sensors: int, robots: int = 1) -> None:
         self.inputs = np.zeros((robots, layout.width(sensors)), np.float32)
         self._depth = max(layout.retinas, layout.moves)
-        self._sensors, self._layout = sensors, layout
+        self._sensors = sensors
+        self._layout = layout
         self._retinas = self.inputs[:, : layout.retinas * sensors]
         self._moves = self.inputs[:, layout.retinas * sensors :][:, : layout.moves * len(MOVES)]
         self._step: int | None = None

@@ -10,10 +10,11 @@ import numpy as np
 
 from foreflock.arrays import Array
 from foreflock.errors import InputError
-from foreflock.files import read_bytes
-from foreflock.model import MOVES, Build
+from foreflock.model.moves import MOVES
+from foreflock.model.params import Build
 from foreflock.network.inputs import Layout
 from foreflock.network.shipped import model_path, shipped_models
+from foreflock.runtime.files import read_bytes
 
 # Unless told otherwise before it loads, onnxruntime starts a thread that reports usage over the network.
 os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
@@ -48,7 +49,8 @@ def _load(name: str, path: Path, _modified: int) -> "Network":
 
 class Network:
     def __init__(self, name: str, content: bytes) -> None:
-        self.name, self.content = name, content
+        self.name = name
+        self.content = content
         self.digest = hashlib.sha256(content).hexdigest()[:16]
         try:
             self.session = onnxruntime.InferenceSession(content, _one_quiet_thread(), ["CPUExecutionProvider"])
@@ -85,7 +87,8 @@ class Network:
             raise InputError(f"{self.name} is corrupt: its input_layout is not JSON") from None
 
     def _check_signature(self) -> None:
-        inputs, width = self.session.get_inputs(), self.layout.width(self.build.sensors)
+        inputs = self.session.get_inputs()
+        width = self.layout.width(self.build.sensors)
         shapes = [each.shape for each in inputs]
         if len(inputs) != 1 or shapes[0][1:] != [width] or inputs[0].type != "tensor(float)":
             raise InputError(f"{self.name} takes {shapes}, but its metadata describes one float input [batch, {width}]")

@@ -6,25 +6,14 @@ from typing import Any, ClassVar
 import numpy as np
 
 from foreflock.arrays import Array, Floats
-from foreflock.fence import Turning, turning
 from foreflock.jit import also_compiled, compiling, inlined, kernel, without_dispatch
-from foreflock.link.messages import Observation
-from foreflock.model import Params
+from foreflock.model.fence import Turning, turning
+from foreflock.model.params import Params
 from foreflock.perception import scan, stillness, walls
 from foreflock.perception.scan import Scan
 from foreflock.perception.surroundings import Surroundings, survey
-from foreflock.perception.tracks import (
-    AHEAD_X,
-    AHEAD_Y,
-    HIDDEN,
-    MOST_TRACKS,
-    STILL,
-    Tracks,
-    X,
-    Y,
-    follow,
-    make_tracks,
-)
+from foreflock.perception.tracks import AHEAD_X, AHEAD_Y, HIDDEN, MOST_TRACKS, STILL, Tracks, X, Y, follow, make_tracks
+from foreflock.protocol.messages import Observation
 
 also_compiled(
     scan.read_scan, scan.mend_dropouts, scan.mark_cuts, scan.bulge, scan.is_whole, scan.read_piece, scan.add_disc
@@ -45,8 +34,10 @@ class Belief:
     _kernel: ClassVar[Any] = None
 
     def __init__(self, params: Params, noise: float) -> None:
-        self._surroundings, self._turn = Surroundings(params, noise, params.tau), turning(params)
-        self._tracks, self._count = make_tracks(), 0
+        self._surroundings = Surroundings(params, noise, params.tau)
+        self._turn = turning(params)
+        self._tracks = make_tracks()
+        self._count = 0
         self._state = np.zeros((1 + MOST_TRACKS, 4))
         self._relative = np.zeros((MOST_TRACKS, 3), np.float32)
 
@@ -84,20 +75,27 @@ def _perceive(
 ) -> tuple[int, int, int]:
     discs, points = survey(raw, noise, pose, reach, seen, points)
     count = follow(tracks, count, pose, seen.discs[:discs], elapsed, turn)
-    state[0, 0], state[0, 1], state[0, 2] = pose[0], pose[1], pose[2]
-    others, cos, sin = 0, math.cos(pose[2]), math.sin(pose[2])
+    state[0, 0] = pose[0]
+    state[0, 1] = pose[1]
+    state[0, 2] = pose[2]
+    others = 0
+    cos = math.cos(pose[2])
+    sin = math.sin(pose[2])
     for row in tracks.rows[:count]:
         if not row[STILL]:
             others += 1
             _place(row, turn.v0, state[others])
             dx, dy = state[others, 0] - pose[0], state[others, 1] - pose[1]
             mine = relative[others - 1]
-            mine[0], mine[1], mine[2] = dx * cos + dy * sin, dy * cos - dx * sin, state[others, 2] - pose[2]
+            mine[0] = dx * cos + dy * sin
+            mine[1] = dy * cos - dx * sin
+            mine[2] = state[others, 2] - pose[2]
     return points, count, others
 
 
 @inlined
 def _place(row: Floats, v0: float, pose: Floats) -> None:
     travel = row[HIDDEN] * v0
-    pose[0], pose[1] = row[X] + travel * row[AHEAD_X], row[Y] + travel * row[AHEAD_Y]
+    pose[0] = row[X] + travel * row[AHEAD_X]
+    pose[1] = row[Y] + travel * row[AHEAD_Y]
     pose[2], pose[3] = math.atan2(row[AHEAD_Y], row[AHEAD_X]), v0

@@ -8,7 +8,8 @@ from foreflock.arrays import Array, Floats
 NOTHING, ROBOT, WALL, UNSURE = range(4)
 """What a beam hit."""
 
-_ROBOT_WIDTH, _PAIR_WIDTH = 2.0, 4.0
+_ROBOT_WIDTH = 2.0
+_PAIR_WIDTH = 4.0
 _JUMP = 1.1
 _DENT_SPAN = 0.6
 
@@ -67,7 +68,9 @@ def bulge(ranges: Floats, beam: int, span: int) -> float:
 
 def mark_cuts(ranges: Floats, noise: float, cuts: Array) -> int:
     """Set `cuts[k]` if beams k − 1 and k hit different things. Returns one such k, or 0."""
-    beams, jump, flat = len(ranges), _JUMP + 3 * noise, 0.1 + 3.5 * noise
+    beams = len(ranges)
+    jump = _JUMP + 3 * noise
+    flat = 0.1 + 3.5 * noise
     first_cut = 0
     for beam in range(beams):
         here, before = ranges[beam], ranges[beam - 1]
@@ -84,7 +87,9 @@ def mark_cuts(ranges: Floats, noise: float, cuts: Array) -> int:
         if depth > 0.12 + 4 * noise and is_whole(cuts, beam - span, beam + span):
             deepest, deepest_at = (depth, beam) if depth > deepest else (deepest, deepest_at)
         elif deepest:
-            cuts[deepest_at], first_cut, deepest = 1, deepest_at, 0.0
+            cuts[deepest_at] = 1
+            first_cut = deepest_at
+            deepest = 0.0
     return first_cut
 
 
@@ -98,12 +103,17 @@ def is_whole(cuts: Array, first: int, last: int) -> bool:
 def read_piece(ranges: Floats, start: int, stop: int, noise: float, kinds: Array, discs: Floats, count: int) -> int:
     """Classify the beams from `start` up to `stop`, which may run past the end. Returns the new count of discs."""
     beams, kind = len(ranges), NOTHING
-    first, last, spacing = ranges[start % beams], ranges[(stop - 1) % beams], math.tau / beams
+    first = ranges[start % beams]
+    last = ranges[(stop - 1) % beams]
+    spacing = math.tau / beams
     if first > 0:
         sweep = min((stop - start - 1) * spacing, math.pi)
         width = math.sqrt((first - last) ** 2 + 4 * first * last * math.sin(sweep / 2) ** 2)
-        before, after, slack = ranges[(start - 1) % beams], ranges[stop % beams], 0.25 + 2.5 * noise
-        open_start, open_stop = before <= 0 or before > first + slack, after <= 0 or after > last + slack
+        before = ranges[(start - 1) % beams]
+        after = ranges[stop % beams]
+        slack = 0.25 + 2.5 * noise
+        open_start = before <= 0 or before > first + slack
+        open_stop = after <= 0 or after > last + slack
         if width > _PAIR_WIDTH + 2 * slack:
             kind = WALL
         elif open_start and open_stop and width + 3 * first * spacing < _ROBOT_WIDTH / 2:
@@ -132,8 +142,12 @@ def add_disc(
     for beam in range(start, stop):
         total += ranges[beam - beams if beam >= beams else beam]
     distance = total / (stop - start) + math.pi / 4
-    half_angle, seen = (1 + 0.2 / distance**2) / distance, (stop - start) * spacing / 2
+    half_angle = (1 + 0.2 / distance**2) / distance
+    seen = (stop - start) * spacing / 2
     hidden = max(half_angle - seen, 0.0) * (int(open_start) - int(open_stop))
-    discs[count, 0], discs[count, 1] = start * spacing + seen + hidden, distance
-    discs[count, 2], discs[count, 3], discs[count, 4] = open_start or open_stop, start, stop
+    discs[count, 0] = start * spacing + seen + hidden
+    discs[count, 1] = distance
+    discs[count, 2] = open_start or open_stop
+    discs[count, 3] = start
+    discs[count, 4] = stop
     return count + 1

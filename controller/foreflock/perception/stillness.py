@@ -19,7 +19,8 @@ def times_seen_at(x: float, y: float, past_poses: Floats, past_ranges: Floats) -
         distance = math.sqrt(dx * dx + dy * dy)
         if math.isnan(distance):
             continue
-        middle, slack = math.floor((math.atan2(dy, dx) - past_poses[past, 2]) * beams / math.tau), 0.8 + 0.02 * distance
+        middle = math.floor((math.atan2(dy, dx) - past_poses[past, 2]) * beams / math.tau)
+        slack = 0.8 + 0.02 * distance
         hit = hidden = False
         for beam in range(middle - 1, middle + 2):
             reading = past_ranges[past, beam % beams]

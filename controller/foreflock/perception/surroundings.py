@@ -7,12 +7,13 @@ import numpy as np
 
 from foreflock.arrays import Array, Bools, Floats
 from foreflock.errors import RunError
-from foreflock.fence import OPEN_PLANE, turning
-from foreflock.link.messages import Observation
-from foreflock.model import STRAIGHT, Build
+from foreflock.model.fence import OPEN_PLANE, turning
+from foreflock.model.moves import STRAIGHT
+from foreflock.model.params import Build
 from foreflock.perception.scan import ROBOT, Scan, read_scan
 from foreflock.perception.stillness import PAST_SCANS
 from foreflock.perception.walls import MOST_POINTS, drop_still_pieces, update_walls
+from foreflock.protocol.messages import Observation
 
 _LONGEST_GUESS_STEPS = 3
 
@@ -26,7 +27,8 @@ def survey(raw: Array, noise: float, pose: Floats, reach: float, scan: Scan, poi
 
 class Surroundings:
     def __init__(self, build: Build, noise: float, horizon_steps: int) -> None:
-        self._build, self.noise = build, float(noise)
+        self._build = build
+        self.noise = float(noise)
         self.reach = 2 * turning(build).radius + (horizon_steps + 2) * (build.v0 + build.dv)
         """Farther walls cannot matter to the next few decisions."""
         self.pose = np.zeros(3)
@@ -40,11 +42,14 @@ class Surroundings:
         if observation.ranges is None or len(observation.ranges) < 8:
             raise RunError("ring perception needs ranges, and this body sends none; name its lidar with --sensor")
         if self._step is not None:
-            row, self._scans = self._scans % PAST_SCANS, self._scans + 1
-            self.scan.past_poses[row], self.scan.past_ranges[row] = self.pose, self.scan.ranges
+            row = self._scans % PAST_SCANS
+            self._scans = self._scans + 1
+            self.scan.past_poses[row] = self.pose
+            self.scan.past_ranges[row] = self.scan.ranges
         if len(observation.ranges) != len(self.scan.ranges):
             self.scan = _resized(self.scan, len(observation.ranges))
-        elapsed, self._step = 0 if self._step is None else observation.step - self._step, observation.step
+        elapsed = 0 if self._step is None else observation.step - self._step
+        self._step = observation.step
         if observation.odometry is not None:
             self.pose[:] = observation.odometry
         elif elapsed:
@@ -53,7 +58,8 @@ class Surroundings:
         return observation.ranges, elapsed
 
     def _reckon(self, move: int) -> None:
-        turn, speed = (*self._build.turns, 0)[move], (*self._build.speeds, 0)[move]
+        turn = (*self._build.turns, 0)[move]
+        speed = (*self._build.speeds, 0)[move]
         self.pose += speed * math.cos(self.pose[2] + turn), speed * math.sin(self.pose[2] + turn), turn
 
     def observe(self, observation: Observation) -> None:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from foreflock.arrays import Array, Floats
-from foreflock.fence import Turning
 from foreflock.jit import inlined, routine
-from foreflock.simd import LANES, as_bits, load, lowest_bit
+from foreflock.jit.simd import LANES, as_bits, load, lowest_bit
+from foreflock.model.fence import Turning
 
 MOST_TRACKS = 500
 X, Y, AHEAD_X, AHEAD_Y, HIDDEN, SIGHTINGS, STILL = range(7)
@@ -17,6 +17,12 @@ X, Y, AHEAD_X, AHEAD_Y, HIDDEN, SIGHTINGS, STILL = range(7)
 _HIDDEN_STEPS = 4
 _DRIFT_TO_MEAN = 0.3
 _COST_OF_STANDING = 0.4
+_STANDING_GATE = 1.0
+"""How far from a standing track, in radii, a disc may be and still match it."""
+_GATE_STEPS = 0.6
+"""A moving track's gate widens by one move's spread for each step since it was seen, and by this for the noise."""
+_NEWCOMER_GATE_STEPS = 0.8
+"""And by this if it has been seen only once, since its heading is then a guess."""
 _MOST_PAIRS = 8 * MOST_TRACKS
 _CROWD = 12
 _FREE = -1
@@ -56,7 +62,8 @@ def follow(tracks: Tracks, count: int, pose: Floats, discs: Floats, elapsed: int
         tracks.seen[1, disc] = pose[1] + distance * math.sin(bearing)
     for track in range(count):
         tracks.rows[track, HIDDEN] += elapsed
-    tracks.partner[0, :count], tracks.partner[1, : len(discs)] = _FREE, _FREE
+    tracks.partner[0, :count] = _FREE
+    tracks.partner[1, : len(discs)] = _FREE
     _match(tracks, _find_pairs(tracks, count, len(discs), turn))
     _match_newcomers(tracks, count, len(discs), turn)
     mean_x, mean_y = _update_matched(tracks, count, pose, turn)
@@ -64,8 +71,13 @@ def follow(tracks: Tracks, count: int, pose: Floats, discs: Floats, elapsed: int
     for disc in range(len(discs)):
         if tracks.partner[1, disc] == _FREE and discs[disc, 2] and kept < MOST_TRACKS:
             row = tracks.rows[kept]
-            row[X], row[Y], row[AHEAD_X], row[AHEAD_Y] = tracks.seen[0, disc], tracks.seen[1, disc], mean_x, mean_y
-            row[HIDDEN], row[SIGHTINGS], row[STILL] = 0, 1, 0
+            row[X] = tracks.seen[0, disc]
+            row[Y] = tracks.seen[1, disc]
+            row[AHEAD_X] = mean_x
+            row[AHEAD_Y] = mean_y
+            row[HIDDEN] = 0
+            row[SIGHTINGS] = 1
+            row[STILL] = 0
             kept += 1
     return kept
 
@@ -73,13 +85,18 @@ def follow(tracks: Tracks, count: int, pose: Floats, discs: Floats, elapsed: int
 @inlined
 def _find_pairs(tracks: Tracks, count: int, discs: int, turn: Turning) -> int:
     """A track's cost for a disc is how far that is from anywhere that one of the five moves would have led."""
-    cos, sin, found = math.cos(turn.dtheta), math.sin(turn.dtheta), 0
+    cos = math.cos(turn.dtheta)
+    sin = math.sin(turn.dtheta)
+    found = 0
     spread = max(turn.dv, turn.v0 * min(turn.dtheta, 2.0), 0.5)
     still = _still_distance(turn)
     for track in range(count):
         row = tracks.rows[track]
         steps, known = row[HIDDEN], row[SIGHTINGS] > 1
-        travel, gate = (0.0, 1.0) if row[STILL] else (steps * turn.v0, spread * (0.6 + steps + (0.0 if known else 0.8)))
+        travel, gate = 0.0, _STANDING_GATE
+        if not row[STILL]:
+            travel = steps * turn.v0
+            gate = spread * (_GATE_STEPS + steps + (0.0 if known else _NEWCOMER_GATE_STEPS))
         x, y = row[X] + travel * row[AHEAD_X], row[Y] + travel * row[AHEAD_Y]
         for first in range(0, discs, LANES):
             stayers = _within(tracks, first, discs, row[X], row[Y], still)
@@ -87,7 +104,8 @@ def _find_pairs(tracks: Tracks, count: int, discs: int, turn: Turning) -> int:
             while near and found < _MOST_PAIRS:
                 lane, near = lowest_bit(near), near & near - 1
                 dx, dy = tracks.seen[0, first + lane] - x, tracks.seen[1, first + lane] - y
-                along, across = dx * row[AHEAD_X] + dy * row[AHEAD_Y], abs(dy * row[AHEAD_X] - dx * row[AHEAD_Y])
+                along = dx * row[AHEAD_X] + dy * row[AHEAD_Y]
+                across = abs(dy * row[AHEAD_X] - dx * row[AHEAD_Y])
                 cost = dx * dx + dy * dy
                 if stayers >> lane & 1:
                     cost = _COST_OF_STANDING * (1 if row[STILL] or not known else 8)
@@ -96,7 +114,9 @@ def _find_pairs(tracks: Tracks, count: int, discs: int, turn: Turning) -> int:
                     cost = min(cost, paced, (along - turn.v0 * (cos - 1)) ** 2 + (across - turn.v0 * sin) ** 2)
                 else:
                     cost = spread * spread * (0.15 * steps + cost / (gate * gate))
-                tracks.costs[found], tracks.pairs[found, 0], tracks.pairs[found, 1] = cost, track, first + lane
+                tracks.costs[found] = cost
+                tracks.pairs[found, 0] = track
+                tracks.pairs[found, 1] = first + lane
                 found += 1
     return found
 
@@ -120,13 +140,17 @@ def _match(tracks: Tracks, pairs: int) -> None:
                 tracks.best[side, one] = min(tracks.best[side, one], tracks.costs[pair])
         left = 0
         for pair in range(pairs):
-            track, disc, cost = tracks.pairs[pair, 0], tracks.pairs[pair, 1], tracks.costs[pair]
+            track = tracks.pairs[pair, 0]
+            disc = tracks.pairs[pair, 1]
+            cost = tracks.costs[pair]
             if tracks.partner[0, track] != _FREE or tracks.partner[1, disc] != _FREE:
                 continue
             if cost == tracks.best[0, track] and cost == tracks.best[1, disc]:
                 tracks.partner[0, track], tracks.partner[1, disc] = disc, track
             else:
-                tracks.costs[left], tracks.pairs[left, 0], tracks.pairs[left, 1] = cost, track, disc
+                tracks.costs[left] = cost
+                tracks.pairs[left, 0] = track
+                tracks.pairs[left, 1] = disc
                 left += 1
         pairs = left
 
@@ -147,7 +171,8 @@ def _match_newcomers(tracks: Tracks, count: int, discs: int, turn: Turning) -> N
                 if abs(moved - turn.v0) < turn.dv + 0.5:
                     fitting, candidate = fitting + 1, disc
         if fitting == 1:
-            tracks.partner[0, track], tracks.partner[1, candidate] = candidate, track
+            tracks.partner[0, track] = candidate
+            tracks.partner[1, candidate] = track
 
 
 @inlined

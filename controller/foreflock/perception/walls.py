@@ -7,12 +7,15 @@ from foreflock.perception.scan import UNSURE, WALL, Scan
 from foreflock.perception.stillness import PAST_SCANS, times_seen_at
 
 MOST_POINTS = 400
-_SPACING, _MEMORY_STEPS = 2.0, 12
+_SPACING = 2.0
+_MEMORY_STEPS = 12
 
 
 def drop_still_pieces(pose: Floats, scan: Scan, points: int, discs: int) -> int:
     """Remove the discs that are furniture or pieces of a wall, and return how many are left."""
-    ranges, kinds, kept = scan.ranges, scan.kinds, 0
+    ranges = scan.ranges
+    kinds = scan.kinds
+    kept = 0
     for disc in range(discs):
         start, stop = int(scan.discs[disc, 3]), int(scan.discs[disc, 4])
         middle = (start + stop) // 2 % len(ranges)
@@ -53,7 +56,9 @@ def hit(pose: Floats, ranges: Floats, beam: int) -> tuple[float, float]:
 
 def update_walls(pose: Floats, scan: Scan, reach: float, count: int) -> int:
     """Bring `scan.points`, rows of x, y and age, up to date, and return how many there now are."""
-    ranges, points, kept = scan.ranges, scan.points, 0
+    ranges = scan.ranges
+    points = scan.points
+    kept = 0
     for point in range(count):
         if points[point, 2] < _MEMORY_STEPS and is_unchallenged(pose, scan, points[point, 0], points[point, 1]):
             points[kept, 0], points[kept, 1], points[kept, 2] = points[point, 0], points[point, 1], points[point, 2] + 1
@@ -67,19 +72,27 @@ def update_walls(pose: Floats, scan: Scan, reach: float, count: int) -> int:
             if (x - last_x) ** 2 + (y - last_y) ** 2 > _SPACING**2 and (
                 first_scan or times_seen_at(x, y, scan.past_poses, scan.past_ranges) > 0
             ):
-                points[kept, 0], points[kept, 1], points[kept, 2] = x, y, 0
-                last_x, last_y, kept = x, y, kept + 1
+                points[kept, 0] = x
+                points[kept, 1] = y
+                points[kept, 2] = 0
+                last_x = x
+                last_y = y
+                kept = kept + 1
     return kept
 
 
 def is_unchallenged(pose: Floats, scan: Scan, x: float, y: float) -> bool:
     """Whether a remembered point is neither seen again as a wall, which renews it, nor plainly seen through."""
-    beams, dx, dy = len(scan.ranges), x - pose[0], y - pose[1]
-    middle, distance = math.floor((math.atan2(dy, dx) - pose[2]) * beams / math.tau), math.sqrt(dx * dx + dy * dy)
+    beams = len(scan.ranges)
+    dx = x - pose[0]
+    dy = y - pose[1]
+    middle = math.floor((math.atan2(dy, dx) - pose[2]) * beams / math.tau)
+    distance = math.sqrt(dx * dx + dy * dy)
     if scan.kinds[middle % beams] == WALL and abs(scan.ranges[middle % beams] - distance) < _SPACING:
         return False
     # Along a wall, a point is a little to one side of the beams that reach its distance.
-    spread, blocked = min(int(0.5 * beams / math.tau / max(distance, 1.0)), 12) + 1, False
+    spread = min(int(0.5 * beams / math.tau / max(distance, 1.0)), 12) + 1
+    blocked = False
     for beam in range(middle - spread, middle + spread + 1):
         blocked |= 0 < scan.ranges[beam % beams] < distance + _SPACING
     return blocked

@@ -4,10 +4,7 @@ import math
 
 from foreflock.arrays import Array
 from foreflock.jit import inlined, own_registers, routine
-from foreflock.retina.eye import Eye
-from foreflock.retina.scene import HEADING, Scene, series, sight, viewpoints
-from foreflock.retina.sweep import sensor_bits
-from foreflock.simd import (
+from foreflock.jit.simd import (
     LANES,
     Lanes,
     Pairs,
@@ -26,6 +23,9 @@ from foreflock.simd import (
     truncated,
     where,
 )
+from foreflock.retina.eye import Eye
+from foreflock.retina.scene import HEADING, Scene, series, sight, viewpoints
+from foreflock.retina.sweep import sensor_bits
 
 # Minimax fits of f(x)/x in powers of x². Each is within 1.3e-5 of f, and a tick is at least nine times that.
 _BEARING = 0.99986633, -0.33030479, 0.18015929, -0.08515635, 0.020845114  # atan, up to 1

@@ -7,9 +7,9 @@ import math
 
 from foreflock.arrays import Floats
 from foreflock.jit import inlined, routine
+from foreflock.jit.simd import LANES, as_bits, load, lowest_bit, magnitude
 from foreflock.retina.scene import COS, SIN, Scene, X, Y
 from foreflock.retina.sorting import merge_exchange
-from foreflock.simd import LANES, as_bits, load, lowest_bit, magnitude
 
 _BATCH, _FEW = 4 * LANES, 16
 

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from foreflock.arrays import Array, Floats
-from foreflock.model import Build, middle_bearings
+from foreflock.jit.simd import aligned_rows
+from foreflock.model.params import Build
+from foreflock.model.state import middle_bearings
 from foreflock.retina.scene import Scene, make_scene
 from foreflock.retina.sorting import RUN
-from foreflock.simd import aligned_rows
 
 TILE = 64
 """The most discs whose sightings are kept at a time, so that they stay in the nearest cache."""

@@ -7,12 +7,12 @@ import numpy as np
 
 from foreflock.arrays import Array
 from foreflock.jit import inlined, routine
+from foreflock.jit.simd import Lanes, aligned_rows, filled, greater, lesser, load, magnitude, store, truncated, where
 from foreflock.retina.arcs import keep_open_arcs, project
 from foreflock.retina.eye import TILE, Eye
 from foreflock.retina.reading import CROWD, darken, light
 from foreflock.retina.scene import HEADING, series, sight, viewpoints
 from foreflock.retina.sorting import RUN, sort_rows
-from foreflock.simd import Lanes, aligned_rows, filled, greater, lesser, load, magnitude, store, truncated, where
 
 TURN = 1 << 30
 _LAST, _SCALE = TURN - 1, TURN / math.tau

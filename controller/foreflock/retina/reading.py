@@ -6,23 +6,12 @@ The sweep gives the sensors that are surely lit and those that may be. A sensor 
 import numpy as np
 
 from foreflock.jit import inlined
+from foreflock.jit.simd import LANES, as_bits, filled, firsts, load, lowest_bit, paired, second_is_set, store, where
 from foreflock.retina.arcs import keep_open_arcs, project
 from foreflock.retina.exact import reads_one
 from foreflock.retina.eye import TILE, WORD, Eye
 from foreflock.retina.sorting import RUN, sort_rows
 from foreflock.retina.sweep import real_sensors, sweep
-from foreflock.simd import (
-    LANES,
-    as_bits,
-    filled,
-    firsts,
-    load,
-    lowest_bit,
-    paired,
-    second_is_set,
-    store,
-    where,
-)
 
 NOBODY = -1
 CROWD = 4 * TILE

@@ -10,7 +10,7 @@ import numpy as np
 
 from foreflock.arrays import Array, Floats
 from foreflock.jit import inlined
-from foreflock.simd import (
+from foreflock.jit.simd import (
     LANES,
     Lanes,
     aligned_rows,

@@ -7,11 +7,12 @@ from numpy.typing import ArrayLike
 
 from foreflock.arrays import Bools, Floats
 from foreflock.jit import compiling, inlined, kernel, without_dispatch
-from foreflock.model import Build, Params, checked_state
+from foreflock.jit.simd import LANES, load
+from foreflock.model.params import Build, Params
+from foreflock.model.state import checked_state
 from foreflock.retina.eye import Eye, make_eye
 from foreflock.retina.reading import is_lit, look
 from foreflock.retina.scene import COS, HEADING, SIN, Scene, X, Y, place_discs
-from foreflock.simd import LANES, load
 
 _SPLIT_RANGE = 1e7
 """Beyond this distance from the origin, two float32 no longer hold a position precisely enough."""

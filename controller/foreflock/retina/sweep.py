@@ -5,8 +5,7 @@ Each lane is swept twice at once: with every arc a tick shorter at both ends, an
 
 from foreflock.arrays import Array
 from foreflock.jit import inlined, routine
-from foreflock.retina.eye import WORD
-from foreflock.simd import (
+from foreflock.jit.simd import (
     Pairs,
     excess,
     filled,
@@ -19,6 +18,7 @@ from foreflock.simd import (
     seconds,
     store,
 )
+from foreflock.retina.eye import WORD
 
 
 @routine

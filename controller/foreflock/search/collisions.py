@@ -5,8 +5,8 @@ A step is tested only against the discs that come near the bounding boxes of its
 
 from foreflock.arrays import Array, Floats
 from foreflock.jit import inlined
-from foreflock.model import CONTACT
-from foreflock.simd import LANES, Lanes, as_bits, filled, load, lowest_bit, store, where
+from foreflock.jit.simd import LANES, Lanes, as_bits, filled, load, lowest_bit, store, where
+from foreflock.model.state import CONTACT
 
 _CONTACT_SQUARED = CONTACT**2
 
@@ -17,7 +17,9 @@ def comes_into_contact(x0: Lanes, y0: Lanes, x1: Lanes, y1: Lanes) -> Lanes:
 
     This takes floats, or lanes of them.
     """
-    dx, dy, cross = x1 - x0, y1 - y0, x0 * y1 - y0 * x1
+    dx = x1 - x0
+    dy = y1 - y0
+    cross = x0 * y1 - y0 * x1
     passes = (
         (x0 * dx + y0 * dy < 0) & (x1 * dx + y1 * dy > 0) & (cross * cross < _CONTACT_SQUARED * (dx * dx + dy * dy))
     )
@@ -36,7 +38,8 @@ def may_meet(box: Floats, steps: Floats, first: int, count: int) -> int:
 @inlined
 def mark_collisions(steps: Floats, box: Floats, first: int, threats: Floats, count: int, blocked: Array) -> None:
     """Fill `blocked` for the bundle of edges from `first` on. `threats` holds the steps of `count` discs."""
-    hits, (from_x, from_y, to_x, to_y) = filled(0), _load_steps(steps, first)
+    hits = filled(0)
+    (from_x, from_y, to_x, to_y) = _load_steps(steps, first)
     for start in range(0, count, LANES):
         near = may_meet(box, threats, start, count)
         while near:

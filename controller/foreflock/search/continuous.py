@@ -11,25 +11,28 @@ import numpy as np
 from foreflock.arrays import Array, Floats
 from foreflock.errors import InputError
 from foreflock.jit import inlined, routine
-from foreflock.model import MOVES
+from foreflock.jit.simd import LANES, aligned_rows, as_bits, load, lowest_bit, store
+from foreflock.model.moves import MOVE_COUNT
 from foreflock.retina.outline import TURN, Outline
 from foreflock.retina.sorting import merge_exchange
 from foreflock.search.graph import FutureGraph
-from foreflock.simd import LANES, aligned_rows, as_bits, load, lowest_bit, store
 
-_MOVE_COUNT = len(MOVES)
 _MOST_BYTES = 8e9
 _USUAL_ENDS_A_NODE = 40
 _DIGIT_BITS = 11
-_DIGITS, _DIGIT_MASK = 1 << _DIGIT_BITS, np.uint64((1 << _DIGIT_BITS) - 1)
-_ONE, _BEARING = np.uint64(1), np.uint64(32)
+_DIGITS = 1 << _DIGIT_BITS
+_DIGIT_MASK = np.uint64((1 << _DIGIT_BITS) - 1)
+_ONE = np.uint64(1)
+_BEARING = np.uint64(32)
 # Bearings have 30 bits. A radix sort orders the top 22, and the few ends that share those are sorted afterwards.
-_LOW_DIGIT, _HIGH_DIGIT = np.uint64(62 - 2 * _DIGIT_BITS), np.uint64(62 - _DIGIT_BITS)
+_LOW_DIGIT = np.uint64(62 - 2 * _DIGIT_BITS)
+_HIGH_DIGIT = np.uint64(62 - _DIGIT_BITS)
 _BEARINGS = 0xAAAA
 """The lanes that hold bearings, when ends are read as pairs of int32."""
 _TERMS_IN_FLOAT32 = 512
 _SIGNS = np.array([1, -1], np.float32)
-_TOTAL, _SUM = 0, 1
+_TOTAL = 0
+_SUM = 1
 
 
 class Gaps(NamedTuple):
@@ -49,9 +52,11 @@ def make_gaps(nodes: int, discs: int) -> Gaps:
     capacity = 2 * (discs + 3) * nodes  # Pages that are never reached cost nothing.
     if 16 * capacity > _MOST_BYTES:
         raise InputError("the continuous measure would need over 8 GB for this many robots at this tau; lower either")
-    ends, places = np.zeros((2, capacity), np.uint64), np.zeros((2, _DIGITS), np.uint32)
+    ends = np.zeros((2, capacity), np.uint64)
+    places = np.zeros((2, _DIGITS), np.uint32)
     ends[:, : _USUAL_ENDS_A_NODE * nodes] = 0  # First touches are slow, and would upset a time budget.
-    paths, sums = aligned_rows(nodes, np.float32), aligned_rows(2, np.float32)
+    paths = aligned_rows(nodes, np.float32)
+    sums = aligned_rows(2, np.float32)
     return Gaps(paths, sums, ends, np.zeros(1, np.int64), places)
 
 
@@ -81,10 +86,12 @@ def add_gaps(gaps: Gaps, outline: Outline, arcs: int, nodes: Array) -> None:
     """Every candidate is written, and only a real gap moves the count on, so there is no branch to mispredict."""
     ends, count = gaps.ends[0], np.uint64(gaps.filled[0])
     for lane, node in enumerate(nodes):
-        opens, reached = np.uint64(node) << _ONE, np.uint64(outline.ends[0, lane])
+        opens = np.uint64(node) << _ONE
+        reached = np.uint64(outline.ends[0, lane])
         for arc in range(1, arcs + 1):
             start = np.uint64(outline.starts[arc, lane])
-            ends[count], ends[count + _ONE] = reached << _BEARING | opens, start << _BEARING | opens | _ONE
+            ends[count] = reached << _BEARING | opens
+            ends[count + _ONE] = start << _BEARING | opens | _ONE
             count += np.uint64(start > reached) << _ONE
             reached = np.uint64(outline.ends[arc, lane])
     gaps.filled[0] = count
@@ -92,7 +99,8 @@ def add_gaps(gaps: Gaps, outline: Outline, arcs: int, nodes: Array) -> None:
 
 @routine
 def integrate(gaps: Gaps, scores: Floats) -> None:
-    ends, futures = gaps.ends[0][: gaps.filled[0]], load(gaps.sums, _TOTAL)
+    ends = gaps.ends[0][: gaps.filled[0]]
+    futures = load(gaps.sums, _TOTAL)
     _sort(ends, gaps.ends[1], gaps.places)
     _sort_ties(gaps.ends[0], len(ends))
     scores[:] = 0
@@ -100,13 +108,16 @@ def integrate(gaps: Gaps, scores: Floats) -> None:
     for first in range(0, len(ends), _TERMS_IN_FLOAT32):
         area = futures * 0
         for end in ends[first : first + _TERMS_IN_FLOAT32]:
-            bearing, node, closes = np.int64(end >> _BEARING), np.uint32(end) >> 1, np.int64(end) & 1
+            bearing = np.int64(end >> _BEARING)
+            node = np.uint32(end) >> 1
+            closes = np.int64(end) & 1
             area += clear * (futures - clear) * np.float32(bearing - previous)
-            clear, previous = clear + load(gaps.paths, node) * _SIGNS[closes], bearing
+            clear = clear + load(gaps.paths, node) * _SIGNS[closes]
+            previous = bearing
         store(gaps.sums, _SUM, area)
-        for move in range(_MOVE_COUNT):
+        for move in range(MOVE_COUNT):
             scores[move] += gaps.sums[_SUM, move]
-    for move in range(_MOVE_COUNT):
+    for move in range(MOVE_COUNT):
         scores[move] = max(scores[move], 0.0) * 2 / TURN / max(gaps.sums[_TOTAL, move], 1)
 
 

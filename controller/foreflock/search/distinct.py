@@ -7,13 +7,14 @@ import numpy as np
 
 from foreflock.arrays import Array
 from foreflock.jit import inlined
-from foreflock.model import MOVES
+from foreflock.model.moves import MOVE_COUNT
 from foreflock.retina.eye import WORD, Eye
 
-_MOVE_COUNT = len(MOVES)
-_GOLDEN, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
-_BIT_TO_BYTE, _LOW_BITS = 0x10204081, 0x0101010101
-"""Multiplying by the first and masking by the second moves bit k of five to the bottom of byte k."""
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_HALF = np.uint64(32)
+_BIT_TO_BYTE = sum(1 << 7 * move for move in range(MOVE_COUNT))
+_LOW_BITS = sum(1 << 8 * move for move in range(MOVE_COUNT))
+"""Multiplying by the first and masking by the second moves bit k of a set of moves to the bottom of byte k."""
 
 
 class RetinaSet(NamedTuple):
@@ -30,7 +31,7 @@ class RetinaSet(NamedTuple):
 def make_retina_set(nodes: int, eye: Eye) -> RetinaSet:
     slots = 4 << nodes.bit_length()
     retinas = np.zeros((slots, math.ceil(eye.words / 4)), np.uint64)
-    return RetinaSet(np.zeros(slots, np.uint8), retinas, np.zeros(_MOVE_COUNT, np.int64))
+    return RetinaSet(np.zeros(slots, np.uint8), retinas, np.zeros(MOVE_COUNT, np.int64))
 
 
 @inlined
@@ -44,17 +45,20 @@ def add_retinas(seen: RetinaSet, bits: Array, nodes: Array, reached_by: Array) -
     """Add the retina of a node from each lane. Whether one is new cannot be foreseen, so no branch depends on it."""
     gains = np.int64(0)  # A byte for each first move.
     for lane in range(len(nodes)):
-        slot, first_moves = _slot_for(seen, bits, lane), reached_by[nodes[lane]]
+        slot = _slot_for(seen, bits, lane)
+        first_moves = reached_by[nodes[lane]]
         gains += np.int64(first_moves & ~seen.reached_by[slot]) * _BIT_TO_BYTE & _LOW_BITS
         seen.reached_by[slot] |= first_moves
-    for move in range(_MOVE_COUNT):
+    for move in range(MOVE_COUNT):
         seen.counts[move] += gains >> 8 * move & 0xFF
 
 
 @inlined
 def _slot_for(seen: RetinaSet, bits: Array, lane: int) -> np.uint64:
     """The slot that holds a lane's retina, or now does."""
-    parts, first, slots = seen.retinas.shape[1], _part(bits, 0, lane), np.uint64(len(seen.reached_by))
+    parts = seen.retinas.shape[1]
+    first = _part(bits, 0, lane)
+    slots = np.uint64(len(seen.reached_by))
     digest = first * _GOLDEN
     for part in range(1, parts):
         digest = ((digest ^ digest >> _HALF) + _part(bits, part, lane)) * _GOLDEN

@@ -13,11 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from foreflock.arrays import Floats, Ints
-from foreflock.model import CONTACT, MOVES
-from foreflock.simd import LANES
+from foreflock.jit.simd import LANES
+from foreflock.model.moves import BOOSTS, MOVES, TURNS
+from foreflock.model.state import CONTACT
 
-_TURNS = np.array([0, 0, 0, 1, -1])
-_BOOSTS = np.array([0, -1, 1, 0, 0])
+_TURNS = np.array(TURNS)
+_BOOSTS = np.array(BOOSTS)
 
 
 class FutureGraph(NamedTuple):
@@ -47,7 +48,9 @@ def future_graph(tau: int, v0: float, dv: float, dtheta_deg: float) -> FutureGra
     # A pose, in whole numbers: its heading, then the steps and the net speed boosts made along each heading.
     level: Ints = np.zeros((1, 1 + 2 * len(angles)), np.int8)
     level[0, 0] = tau
-    levels, first_node, edges = [level], [0, 1], []
+    levels = [level]
+    first_node = [0, 1]
+    edges = []
     for _ in range(tau):
         level, parents, children, moves = _next_level(level, strides)
         edges.append((parents + first_node[-2], children + first_node[-1], moves))

@@ -4,6 +4,7 @@ import numpy as np
 
 from foreflock.arrays import Floats
 from foreflock.jit import inlined
+from foreflock.jit.simd import LANES
 from foreflock.retina.outline import trace
 from foreflock.retina.reading import NOBODY, look
 from foreflock.search.collisions import mark_collisions
@@ -12,7 +13,6 @@ from foreflock.search.distinct import add_retinas, forget_retinas
 from foreflock.search.others import list_threats, move_others, place_others
 from foreflock.search.walls import prune_unsafe
 from foreflock.search.workspace import Problem, Workspace
-from foreflock.simd import LANES
 
 
 @inlined
@@ -34,7 +34,9 @@ def enter_level(work: Workspace, problem: Problem, agent: int, depth: int) -> No
 @inlined
 def explore(work: Workspace, problem: Problem, agent: int, depth: int, first: int, stop: int) -> None:
     """Add the nodes from `first` up to `stop`, all of the level last entered, to the search."""
-    graph, state, room = work.graph, problem.state, problem.room
+    graph = work.graph
+    state = problem.state
+    room = problem.room
     discs = len(state) - 1
     _block_edges(work, depth, first, stop)
     _follow_edges(work, depth, first, stop)
@@ -70,9 +72,11 @@ def score(work: Workspace, scores: Floats) -> None:
 def _block_edges(work: Workspace, depth: int, first: int, stop: int) -> None:
     graph, others = work.graph, work.others
     level_start = graph.first_edge[graph.first_node[depth]]
-    start, end = graph.first_edge[first] - level_start, graph.first_edge[stop] - level_start
+    start = graph.first_edge[first] - level_start
+    end = graph.first_edge[stop] - level_start
     for bundle in range(start // LANES, (end + LANES - 1) // LANES):
-        box, first_edge = graph.boxes[graph.first_box[depth - 1] + bundle], level_start + bundle * LANES
+        box = graph.boxes[graph.first_box[depth - 1] + bundle]
+        first_edge = level_start + bundle * LANES
         mark_collisions(graph.steps, box, first_edge, others.threats, others.threat_count[0], work.blocked)
 
 

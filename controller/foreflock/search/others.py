@@ -7,10 +7,10 @@ import numpy as np
 
 from foreflock.arrays import Array, Floats
 from foreflock.jit import inlined
+from foreflock.jit.simd import LANES, load, lowest_bit, store
 from foreflock.retina.reading import CROWD
 from foreflock.retina.scene import Scene, X, Y, place_discs
 from foreflock.search.collisions import may_meet
-from foreflock.simd import LANES, load, lowest_bit, store
 
 _RINGS = 160
 
@@ -38,13 +38,16 @@ def place_others(others: Others, scene: Scene, state: Floats, agent: int) -> Non
     cos, sin = math.cos(state[agent, 2]), math.sin(state[agent, 2])
     for disc, robot in enumerate(others.robots[: len(state) - 1]):
         x, y = state[robot, 0] - state[agent, 0], state[robot, 1] - state[agent, 1]
-        scene.places[X, disc], scene.places[Y, disc] = x * cos + y * sin, y * cos - x * sin
+        scene.places[X, disc] = x * cos + y * sin
+        scene.places[Y, disc] = y * cos - x * sin
 
 
 @inlined
 def move_others(others: Others, scene: Scene, discs: int, strides: Floats, heading: float) -> None:
     """By each robot's `[N, 2]` stride, which is in the frame of the world. Lanes past the last disc hold junk."""
-    cos, sin, steps = math.cos(heading), math.sin(heading), others.steps
+    cos = math.cos(heading)
+    sin = math.sin(heading)
+    steps = others.steps
     for disc, robot in enumerate(others.robots[:discs]):
         steps[X, disc], steps[Y, disc] = strides[robot, 0], strides[robot, 1]
     for first in range(0, discs, LANES):

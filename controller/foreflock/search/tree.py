@@ -10,14 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from foreflock.arrays import Floats
-from foreflock.fence import OPEN_PLANE
 from foreflock.jit import compiling, without_dispatch
-from foreflock.model import MOVES, Params, checked_state
+from foreflock.jit.simd import LANES
+from foreflock.model.fence import OPEN_PLANE
+from foreflock.model.moves import MOVES
+from foreflock.model.params import Params
+from foreflock.model.state import checked_state
 from foreflock.search import kernels
 from foreflock.search.budget import Deadline
 from foreflock.search.predictors import Key, make_predictor
 from foreflock.search.workspace import Problem, make_workspace
-from foreflock.simd import LANES
 
 _ARCS_BETWEEN_CLOCK_READS = 30_000
 _FIRST_CAPACITY = 64
@@ -87,11 +89,13 @@ class Search:
         """Level by level, until τ or until the budget is spent. The first level is always finished."""
         state = problem.state
         steps = self.predictor.steps(state, key)
-        chunk, outcome = self._nodes_between_clock_reads(len(state)), Outcome(0, 0, np.empty(len(MOVES)))
+        chunk = self._nodes_between_clock_reads(len(state))
+        outcome = Outcome(0, 0, np.empty(len(MOVES)))
         for depth in range(1, self.params.tau + 1):
             if not deadline.allows("forecast") and depth > 1:
                 break
-            problem.strides[depth - 1, : len(state)], stop = next(steps), self._first_node[depth + 1]
+            problem.strides[depth - 1, : len(state)] = next(steps)
+            stop = self._first_node[depth + 1]
             for first in range(self._first_node[depth], stop, chunk):
                 if not deadline.allows("exploring") and depth > 1:
                     return outcome
@@ -104,7 +108,8 @@ class Search:
         return outcome
 
     def _allocate(self, agents: int) -> None:
-        self._capacity, self.work = agents, make_workspace(self.params, agents)
+        self._capacity = agents
+        self.work = make_workspace(self.params, agents)
         self._strides = np.zeros((self.params.tau, agents, 2))
 
     def _nodes_between_clock_reads(self, agents: int) -> int:

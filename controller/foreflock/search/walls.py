@@ -2,10 +2,10 @@
 
 import math
 
-from foreflock import fence
 from foreflock.arrays import Array, Floats
-from foreflock.fence import Turning
 from foreflock.jit import also_compiled, kernel, routine
+from foreflock.model import fence
+from foreflock.model.fence import Turning
 from foreflock.search.graph import FutureGraph
 
 also_compiled(fence.circle_shortfall, fence.pose_shortfall, fence.best_moves, fence.allowed_moves)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from foreflock.arrays import Array, Floats
-from foreflock.fence import Turning, turning
-from foreflock.model import Params
+from foreflock.jit.simd import LANES
+from foreflock.model.fence import Turning, turning
+from foreflock.model.params import Params
 from foreflock.retina.eye import Eye, make_eye
 from foreflock.retina.outline import Outline, make_outline
 from foreflock.retina.scene import CLOSE_BY
@@ -14,7 +15,6 @@ from foreflock.search.continuous import Gaps, make_gaps
 from foreflock.search.distinct import RetinaSet, make_retina_set
 from foreflock.search.graph import FutureGraph, future_graph
 from foreflock.search.others import Others, make_others
-from foreflock.simd import LANES
 
 
 class Problem(NamedTuple):

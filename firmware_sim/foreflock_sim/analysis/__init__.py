@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from foreflock.lazy import lazy_names
+from foreflock.runtime.lazy import lazy_names
 
 if TYPE_CHECKING:
     from foreflock_sim.analysis.structure import correlation_length, swarm_size, velocity_correlation

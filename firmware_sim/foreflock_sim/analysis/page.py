@@ -14,9 +14,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from foreflock.arrays import Floats
-from foreflock.console import figure as number_text
-from foreflock.files import replacing
-from foreflock.link.codec import printable
+from foreflock.cli.console import figure as number_text
+from foreflock.protocol.codec import printable
+from foreflock.runtime.files import replacing
 
 BLUE, ORANGE, GREEN, RED, GREY = "#2a6fbb", "#e07b1a", "#2c8a57", "#c93a3a", "#9aa3b2"
 _PLOT_STYLE = {

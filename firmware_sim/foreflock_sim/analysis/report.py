@@ -11,17 +11,19 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Rectangle
 
 from foreflock.arrays import Floats
-from foreflock.console import progress
+from foreflock.cli.console import progress
 from foreflock.errors import InputError
 from foreflock_sim.analysis import page
 from foreflock_sim.analysis.page import table, tag
-from foreflock_sim.analysis.snapshot import MEASURES
 from foreflock_sim.analysis.structure import Structure
-from foreflock_sim.arena.summary import Summary
 from foreflock_sim.recording.reader import Recording
-from foreflock_sim.scenario import Scenario
+from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.world.measures import MEASURES
+from foreflock_sim.world.summary import Summary
 
-_MOST_SAMPLES, _MOST_PATHS, _CLOSE_UP_STEPS = 1000, 100, 20
+_MOST_SAMPLES = 1000
+_MOST_PATHS = 100
+_CLOSE_UP_STEPS = 20
 _PLOTTED = [*MEASURES[:-1], "swarm_size"]
 _FEW_PAIRS = 0.05
 
@@ -32,7 +34,9 @@ class Thinned:
     """A bounded, even sample of a series: when it is full, neighbours merge in pairs."""
 
     def __init__(self, averaged: bool) -> None:
-        self._averaged, self._stride, self._count = averaged, 1, 0
+        self._averaged = averaged
+        self._stride = 1
+        self._count = 0
         self.rows: list[Floats] = []
 
     def add(self, row: Floats) -> None:
@@ -49,7 +53,8 @@ class Thinned:
 
 def write_report(recording: Recording, path: Path) -> dict[str, Any]:
     scenario = recording.scenario
-    summary, structure = Summary(scenario.agents), Structure(scenario.agents, scenario.v0)
+    summary = Summary(scenario.agents)
+    structure = Structure(scenario.agents, scenario.v0)
     series, paths = Thinned(averaged=True), Thinned(averaged=False)
     latest: deque[Floats] = deque(maxlen=_CLOSE_UP_STEPS)
     with progress("step", scenario.steps) as update:

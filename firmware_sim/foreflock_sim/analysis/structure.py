@@ -8,12 +8,13 @@ from scipy.spatial import ConvexHull, QhullError
 from scipy.spatial.distance import pdist
 
 from foreflock.arrays import Floats
-from foreflock.model import checked_state, velocities
-from foreflock_sim.analysis.averages import Averages
-from foreflock_sim.analysis.snapshot import Gauge
+from foreflock.model.state import checked_state, velocities
 from foreflock_sim.analysis.trajectory import checked_states
+from foreflock_sim.world.averages import Averages
+from foreflock_sim.world.measures import FlockMeter
 
-_BINS, _BIN_WIDTH = 200, 2.0
+_BINS = 200
+_BIN_WIDTH = 2.0
 
 
 def swarm_size(state: ArrayLike) -> float:
@@ -37,7 +38,8 @@ def velocity_correlation(states: ArrayLike, bin_width: float = _BIN_WIDTH, bins:
 
 def correlation_length(distances: ArrayLike, correlation: ArrayLike) -> float:
     """Where the correlation first falls through zero, or NaN if it never does."""
-    at, values = np.asarray(distances, float), np.asarray(correlation, float)
+    at = np.asarray(distances, float)
+    values = np.asarray(correlation, float)
     if not len(falls := np.flatnonzero((values[:-1] > 0) & (values[1:] <= 0))):
         return math.nan
     pair = slice(falls[0], falls[0] + 2)
@@ -65,13 +67,14 @@ class Structure:
     """The size and the correlation of a run's largest group, averaged as the measures are."""
 
     def __init__(self, agents: int, v0: float) -> None:
-        self._gauge, self._bin_width = Gauge(agents, v0), _BIN_WIDTH * max(1, math.sqrt(agents / 500))
+        self._meter = FlockMeter(agents, v0)
+        self._bin_width = _BIN_WIDTH * max(1, math.sqrt(agents / 500))
         self._averages = Averages()
 
     def add(self, state: Floats) -> float:
         """Returns the size of this state's largest group."""
-        self._gauge.measure(state, state, np.zeros((1, 1), bool))
-        group = state[self._gauge.groups == np.bincount(self._gauge.groups).argmax()]
+        self._meter.measure(state, state, np.zeros((1, 1), bool))
+        group = state[self._meter.groups == np.bincount(self._meter.groups).argmax()]
         size = swarm_size(group)
         self._averages.add((size, *_pair_sums(group, self._bin_width, _BINS).tolist()))
         return size

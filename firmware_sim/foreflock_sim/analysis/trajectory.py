@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from foreflock.arrays import Floats
-from foreflock.model import Build, checked_state
+from foreflock.model.params import Build
+from foreflock.model.state import checked_state
 from foreflock.retina.sensing import Retinas
-from foreflock_sim.analysis.snapshot import MEASURES, Gauge
+from foreflock_sim.world.measures import MEASURES, FlockMeter
 
 
 def checked_states(states: ArrayLike) -> list[Floats]:
@@ -19,9 +20,9 @@ def measures(states: ArrayLike, params: Build | None = None) -> dict[str, Floats
     """Each measure but `outside`, with a value for each state. Collisions are those of the step into it."""
     steps, build = checked_states(states), params or Build()
     agents = len(steps[0])
-    gauge, retinas = Gauge(agents, build.v0), Retinas(build, agents)
+    meter, retinas = FlockMeter(agents, build.v0), Retinas(build, agents)
     rows = [
-        gauge.measure(before, state, retinas.read(state, 0, agents))
+        meter.measure(before, state, retinas.read(state, 0, agents))
         for before, state in zip([steps[0], *steps], steps, strict=False)
     ]
     return {name: column for name, column in zip(MEASURES, np.array(rows).T, strict=True) if name != "outside"}

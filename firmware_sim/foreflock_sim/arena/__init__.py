@@ -1,1 +1,1 @@
-"""The arena owns the truth and the clock."""
+"""The arena keeps a world's clock, and serves that world to controllers and operators."""

@@ -6,11 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from foreflock.model import STOP
+from foreflock.model.moves import STOP
 from foreflock_sim.arena.controls import Controls
-from foreflock_sim.arena.frame import Event, Frame, Orders
 from foreflock_sim.arena.motors import Motors
-from foreflock_sim.arena.world import World
+from foreflock_sim.world.frame import Event, Frame, Orders
+from foreflock_sim.world.paper import World
 
 _IDLE_SLICE_S = 0.05
 
@@ -24,11 +24,17 @@ class Fleet(Protocol):
 
 
 class Clock:
-    def __init__(self, world: World, fleet: Fleet, controls: Controls, idle: Callable[[float], None] | None) -> None:
-        """`idle` serves the sockets for up to some seconds, if there are any."""
+    def __init__(
+        self, world: World, fleet: Fleet, controls: Controls, rate: float | None, idle: Callable[[float], None] | None
+    ) -> None:
+        """With no `rate`, it keeps lockstep. `idle` serves the sockets for up to some seconds, if there are any."""
         self.before_step: Callable[[], None] = lambda: None
-        self._world, self._fleet, self._controls, self._idle = world, fleet, controls, idle
+        self._world = world
+        self._fleet = fleet
+        self._controls = controls
+        self._idle = idle
         self._motors = Motors(len(world.state), world.body.step_s)
+        self._rate = rate
         self._next_step_at = 0.0
         self.paused_s = 0.0
 
@@ -63,7 +69,7 @@ class Clock:
 
     def _deadline(self) -> float | None:
         """Schedule the next step. The first is always in lockstep, so that real time starts with everyone ready."""
-        rate = self._world.scenario.rate if self._world.step else None
+        rate = self._rate if self._world.step else None
         if per_second := rate or self._controls.pace:
             now, period = time.monotonic(), 1 / per_second
             # Small delays are made up for. After a stall or a pause, robots still get a whole period.

@@ -18,9 +18,11 @@ class Controls:
     def apply(self, action: str) -> None:
         match action:
             case "pause" | "resume":
-                self.paused, self.single_steps = action == "pause", 0
+                self.paused = action == "pause"
+                self.single_steps = 0
             case "step":
-                self.paused, self.single_steps = True, self.single_steps + 1
+                self.paused = True
+                self.single_steps = self.single_steps + 1
             case "faster" | "slower":
                 index = PACES.index(self.pace) + (1 if action == "faster" else -1)
                 self.pace = PACES[max(0, min(index, len(PACES) - 1))]

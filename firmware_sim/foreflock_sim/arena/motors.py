@@ -3,8 +3,8 @@
 import numpy as np
 
 from foreflock.arrays import Ints
-from foreflock.model import STOP, STRAIGHT
-from foreflock_sim.arena.frame import Orders
+from foreflock.model.moves import STOP, STRAIGHT
+from foreflock_sim.world.frame import Orders
 
 
 class Motors:

@@ -5,10 +5,10 @@ from typing import Any
 import zmq
 
 from foreflock.errors import RunError
-from foreflock.link.codec import encode
-from foreflock.link.messages import Refusal, Reply, Request
-from foreflock.link.sockets import SocketLink, connect
-from foreflock.patience import Patience
+from foreflock.protocol.codec import encode
+from foreflock.protocol.messages import Refusal, Reply, Request
+from foreflock.runtime.timeout import Timeout
+from foreflock.transport.sockets import SocketLink, connect
 
 
 class Remote:
@@ -17,8 +17,8 @@ class Remote:
 
     def ask(self, action: str, timeout_s: float = 3.0) -> dict[str, Any]:
         """Have the arena act, and return its status after that."""
-        patience, sent = Patience(timeout_s), False
-        while patience.lasts():
+        timeout, sent = Timeout(timeout_s), False
+        while timeout.is_running():
             sent = sent or self.link.send_bytes(encode(Request(action)))
             for message in self.link.receive(0.05):
                 if isinstance(message, Refusal):

@@ -2,14 +2,14 @@
 
 import logging
 import secrets
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from foreflock.link.messages import Hello, Needs, Refusal, Welcome
-from foreflock.settings import out_of_range
-from foreflock_sim.arena.frame import Event
-from foreflock_sim.arena.switchboard import Peer, Switchboard
-from foreflock_sim.arena.world import World
+from foreflock.model.settings import out_of_range
+from foreflock.protocol.messages import Hello, Needs, Refusal, Welcome
+from foreflock_sim.arena.sockets import ArenaSockets, Peer
+from foreflock_sim.world.frame import Event
+from foreflock_sim.world.paper import World
 
 log = logging.getLogger(__name__)
 
@@ -26,13 +26,14 @@ class Driver:
 class Roster:
     """A robot belongs to a connection, and commands do not name their robot, so no peer can speak for another."""
 
-    def __init__(self, switchboard: Switchboard, world: World, events: list[Event]) -> None:
-        self._switchboard, self._world, self._events = switchboard, world, events
+    def __init__(self, sockets: ArenaSockets, world: World, external: Sequence[bool], events: list[Event]) -> None:
+        self._sockets = sockets
+        self._world = world
+        self._events = events
         self._session = secrets.randbits(32)
         self._ever_joined: set[int] = set()
         # A peer that takes any robot gets one that the supervisor does not start a controller for, if it can.
-        seats = world.scenario.seats()
-        self._preferred = sorted(range(len(seats)), key=lambda robot: seats[robot].link != "external")
+        self._preferred = sorted(range(len(external)), key=lambda robot: not external[robot])
         self.drivers: dict[int, Driver] = {}
         self.robots: dict[Peer, int] = {}
 
@@ -65,11 +66,11 @@ class Roster:
         log.warning("robot %d %s at step %d", robot, why, self._world.step)
 
     def _refuse(self, peer: Peer, reason: str) -> None:
-        self._switchboard.send(peer, Refusal(reason))
+        self._sockets.send(peer, Refusal(reason))
 
     def _welcome(self, robot: int) -> bool:
-        welcome = Welcome(robot, self._world.body, self._world.scenario.seed, self._session)
-        if not (connected := self._switchboard.send(self.drivers[robot].peer, welcome)):
+        welcome = Welcome(robot, self._world.body, self._world.settings.seed, self._session)
+        if not (connected := self._sockets.send(self.drivers[robot].peer, welcome)):
             self.release(robot, "lost its controller")
         return connected
 

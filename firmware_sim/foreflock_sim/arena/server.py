@@ -5,16 +5,17 @@ from collections.abc import Callable
 from time import monotonic
 
 from foreflock.errors import RunError
-from foreflock.link.messages import Bye, Command, Hello, Observation, Refusal, Reply, Request
-from foreflock.model import STOP
-from foreflock.patience import Patience
+from foreflock.model.moves import STOP
+from foreflock.protocol.messages import Bye, Command, Hello, Observation, Refusal, Reply, Request
+from foreflock.runtime.timeout import Timeout
 from foreflock_sim.arena.controls import Controls
-from foreflock_sim.arena.detours import Detours
-from foreflock_sim.arena.frame import Event, Frame, Orders
+from foreflock_sim.arena.link_faults import LinkFaults
 from foreflock_sim.arena.roster import Roster, name_robots
-from foreflock_sim.arena.switchboard import Peer, Switchboard
-from foreflock_sim.arena.world import World
-from foreflock_sim.recording.documents import frame_documents, to_json, truth_document
+from foreflock_sim.arena.sockets import ArenaSockets, Peer
+from foreflock_sim.scenario.parts import ArenaSettings
+from foreflock_sim.world.documents import Document, frame_documents, to_json, truth_document
+from foreflock_sim.world.frame import Event, Frame, Orders
+from foreflock_sim.world.paper import World
 
 _REMINDER_PERIOD_S = 0.2
 _NOTICE_PERIOD_S = 5.0
@@ -24,11 +25,25 @@ log = logging.getLogger(__name__)
 
 
 class Server:
-    def __init__(self, switchboard: Switchboard, world: World, controls: Controls, seats_open: bool = True) -> None:
-        self._switchboard, self._world, self._controls, self._seats_open = switchboard, world, controls, seats_open
+    def __init__(
+        self,
+        sockets: ArenaSockets,
+        world: World,
+        controls: Controls,
+        settings: ArenaSettings,
+        description: Document,
+        takes_robots: bool = True,
+    ) -> None:
+        """`description` is the scenario, as operators are told it."""
+        self._settings = settings
+        self._description = description
+        self._sockets = sockets
+        self._world = world
+        self._controls = controls
+        self._takes_robots = takes_robots
         self.events: list[Event] = []
-        self.roster = Roster(switchboard, world, self.events)
-        self._detours = Detours(world, self.roster.drivers)
+        self.roster = Roster(sockets, world, settings.external, self.events)
+        self._link_faults = LinkFaults(world, self.roster.drivers)
         self._agents = len(world.state)
         self._orders = Orders(self._agents)
         self._asked_at: dict[int, float] = {}
@@ -40,13 +55,13 @@ class Server:
 
     def await_robots(self, check: Callable[[], None] | None) -> None:
         """Serve until every robot has a controller. Whoever starts them gives `check`, which raises if they cannot."""
-        patience, noticed = Patience(self._world.scenario.join_timeout_s), monotonic()
+        timeout, noticed = Timeout(self._settings.join_timeout_s), monotonic()
         while (absent := self.roster.absent()) and not self._controls.quitting:
             if check:
                 check()
-            if not patience.lasts():
-                waited = f"{self._world.scenario.join_timeout_s:g} s"
-                advice = f"start them with `foreflock controller --arena {self._switchboard.address}`"
+            if not timeout.is_running():
+                waited = f"{self._settings.join_timeout_s:g} s"
+                advice = f"start them with `foreflock controller --arena {self._sockets.address}`"
                 raise RunError(f"no controller joined for {name_robots(absent)} within {waited}; {advice}")
             if monotonic() - noticed > _NOTICE_PERIOD_S:
                 noticed = monotonic()
@@ -55,7 +70,7 @@ class Server:
 
     def collect(self, deadline: float | None) -> Orders:
         """Send out the observations, and gather commands until `deadline`, or in lockstep if there is none."""
-        self._switchboard.renew_allowances()
+        self._sockets.renew_allowances()
         self._collecting = True
         for robot in list(self.roster.drivers):
             self._ask(robot)
@@ -65,7 +80,8 @@ class Server:
             while (left := deadline - monotonic()) > 0 and not self._controls.quitting:
                 self.serve(min(left, _REMINDER_PERIOD_S) - 0.001)  # Timeouts are whole milliseconds, rounded up.
             self.serve(0)  # If the arena overslept, the commands that are waiting are not to blame.
-        orders, self._orders = self._orders, Orders(self._agents)
+        orders = self._orders
+        self._orders = Orders(self._agents)
         self._collecting = False
         self._asked_at.clear()
         self._awaited.clear()
@@ -73,8 +89,8 @@ class Server:
 
     def _await_commands(self) -> None:
         """The timeout runs from the last answer, so a slow machine that is getting on with it is no failure."""
-        timeout_s = self._world.scenario.timeout_s
-        patience, reminded = Patience(timeout_s), monotonic()
+        timeout_s = self._settings.timeout_s
+        timeout, reminded = Timeout(timeout_s), monotonic()
         if not self._awaited:  # Time goes on with nobody to wait for, but no faster than it would in the world.
             until = monotonic() + min(self._world.body.step_s, timeout_s)
             while not self._awaited and not self._orders.given.any() and (left := until - monotonic()) > 0:
@@ -84,9 +100,9 @@ class Server:
             self.serve(min(_REMINDER_PERIOD_S, timeout_s) / 2)
             now = monotonic()
             if len(self._awaited) < waiting:
-                patience.renew()
+                timeout.renew()
                 reminded = now
-            elif not patience.lasts():
+            elif not timeout.is_running():
                 return self._go_on_without_awaited()
             elif now - reminded > _REMINDER_PERIOD_S:
                 reminded = now
@@ -95,7 +111,8 @@ class Server:
         return None
 
     def _go_on_without_awaited(self) -> None:
-        names, timeout_s = name_robots(self._awaited), self._world.scenario.timeout_s
+        names = name_robots(self._awaited)
+        timeout_s = self._settings.timeout_s
         log.warning("no command from %s in %g s at step %d; going on without", names, timeout_s, self._world.step)
         for robot in self._awaited:
             self.roster.drivers[robot].silent = True
@@ -108,10 +125,10 @@ class Server:
         self._asked_at.setdefault(robot, monotonic())
         if not driver.silent:
             self._awaited.add(robot)
-        self._detours.carry(robot, self._world.observe(robot, driver.needs), self._deliver)
+        self._link_faults.carry(robot, self._world.observe(robot, driver.needs), self._deliver)
 
     def _deliver(self, robot: int, observation: Observation) -> None:
-        if not self._switchboard.send(self.roster.drivers[robot].peer, observation):
+        if not self._sockets.send(self.roster.drivers[robot].peer, observation):
             self._release(robot, "lost its controller")
 
     def _release(self, robot: int, why: str) -> None:
@@ -120,13 +137,13 @@ class Server:
 
     def serve(self, timeout_s: float) -> None:
         """Handle what arrives within `timeout_s`, returning as soon as anything has."""
-        if self._detours.deliver_due():
+        if self._link_faults.deliver_due():
             timeout_s = 0
-        for peer, message in self._switchboard.receive(min(timeout_s, self._detours.quiet_s())):
+        for peer, message in self._sockets.receive(min(timeout_s, self._link_faults.quiet_s())):
             robot = self.roster.robots.get(peer)
             match message:
                 case Command() if robot is not None:
-                    self._detours.carry(robot, message, self._take)
+                    self._link_faults.carry(robot, message, self._take)
                 case Hello():
                     self._greet(peer, message)
                 case Bye() if robot is not None:
@@ -134,11 +151,11 @@ class Server:
                 case Request(action):
                     self._obey(peer, action)
                 case _:
-                    self._switchboard.dropped["unexpected"] += 1
+                    self._sockets.dropped["unexpected"] += 1
 
     def _greet(self, peer: Peer, hello: Hello) -> None:
-        if not self._seats_open:
-            self._switchboard.send(peer, Refusal("this run is in-process, and takes no controllers"))
+        if not self._takes_robots:
+            self._sockets.send(peer, Refusal("this run is in-process, and takes no controllers"))
             return
         self.roster.greet(peer, hello)
         self._awaited.intersection_update(self.roster.drivers)
@@ -148,7 +165,7 @@ class Server:
 
     def _take(self, robot: int, command: Command) -> None:
         if command.move == STOP and not command.expiry_s:  # Its watchdog, not an answer. Lockstep has no wall clock.
-            if self._world.scenario.rate and Event("stopped", robot) not in self.events:
+            if self._settings.rate and Event("stopped", robot) not in self.events:
                 self.events.append(Event("stopped", robot))
             return
         if command.step == self._world.step and robot in self._asked_at:
@@ -168,34 +185,32 @@ class Server:
         try:
             self._controls.apply(action)
         except ValueError as error:
-            self._switchboard.send(peer, Refusal(str(error)))
+            self._sockets.send(peer, Refusal(str(error)))
             return
         status = vars(self._controls) | {
             "step": self._world.step,
             "stepping": self._collecting,
-            "absent": self.roster.absent() if self._seats_open else [],
-            "dropped": self._switchboard.dropped,
-            "broadcast_port": self._switchboard.broadcast_address.port,
-            "scenario": self._world.scenario.as_stored(),
+            "absent": self.roster.absent() if self._takes_robots else [],
+            "dropped": self._sockets.dropped,
+            "broadcast_port": self._sockets.broadcast_address.port,
+            "scenario": self._description,
             "frame": frame_documents(self._latest) if self._latest and action == "snapshot" else None,
         }
-        self._switchboard.send(peer, Reply(status))
+        self._sockets.send(peer, Reply(status))
 
     def broadcast(self, frame: Frame) -> None:
         self._latest = frame
-        if self._switchboard.has_subscriber(b"truth"):
-            self._switchboard.publish(b"truth", to_json(truth_document(frame)))
-        if self._switchboard.has_subscriber(b"frame"):
-            self._switchboard.publish(b"frame", to_json(frame_documents(frame)))
+        if self._sockets.has_subscriber(b"truth"):
+            self._sockets.publish(b"truth", to_json(truth_document(frame)))
+        if self._sockets.has_subscriber(b"frame"):
+            self._sockets.publish(b"frame", to_json(frame_documents(frame)))
 
     def say_goodbye(self) -> None:
         """Wait a moment for each robot's own goodbye, since closing a socket can lose what was last sent on it."""
-        if self._switchboard.has_subscriber(b"end"):
-            self._switchboard.publish(b"end", b"{}")
+        if self._sockets.has_subscriber(b"end"):
+            self._sockets.publish(b"end", b"{}")
         drivers = self.roster.drivers.values()
-        staying = {
-            driver.peer for driver in drivers if self._switchboard.send(driver.peer, Bye()) and not driver.silent
-        }
-        patience = Patience(_FAREWELL_S)
-        while staying and patience.lasts():
-            staying -= {peer for peer, message in self._switchboard.receive(0.05) if isinstance(message, Bye)}
+        staying = {driver.peer for driver in drivers if self._sockets.send(driver.peer, Bye()) and not driver.silent}
+        timeout = Timeout(_FAREWELL_S)
+        while staying and timeout.is_running():
+            staying -= {peer for peer, message in self._sockets.receive(0.05) if isinstance(message, Bye)}

@@ -1,11 +1,12 @@
-from foreflock.commands.options import Flags, Json, KeysFile, Overwrite, with_flags
-from foreflock.link.address import Address
-from foreflock.link.keys import Keys
+from foreflock.cli.options import Flags, Json, KeysFile, Overwrite, with_flags
+from foreflock.transport.address import Address
+from foreflock.transport.keys import Keys
 from foreflock_sim.commands.options import Headless, Listen, Record, ScenarioFile
-from foreflock_sim.scenario import Scenario, Seat
+from foreflock_sim.scenario.robots import RobotSettings
+from foreflock_sim.scenario.settings import Scenario
 
 
-@with_flags(Scenario, *Seat.model_fields)
+@with_flags(Scenario, *RobotSettings.model_fields)
 def main(
     flags: Flags,
     scenario: ScenarioFile = None,
@@ -23,7 +24,7 @@ def main(
     settings = Scenario.load(scenario, flags)
 
     from foreflock_sim.commands.flight import fly
-    from foreflock_sim.swarm.run import Launch
+    from foreflock_sim.launch.run import Launch
 
     launch = Launch(
         window=not headless,

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import ArenaOption, KeysFile, Robot
-from foreflock_sim.board.standalone import carry
-from foreflock_sim.board.terminal import Terminal, claimed
-from foreflock_sim.board.wire import SimulatedBoard
+from foreflock.cli.options import ArenaOption, KeysFile, Robot
 from foreflock_sim.commands.options import arena_link
+from foreflock_sim.devices.standalone import carry
+from foreflock_sim.devices.terminal import Terminal, claimed
+from foreflock_sim.devices.wire import SimulatedBoard
 
 
 def main(

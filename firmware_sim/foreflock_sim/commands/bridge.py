@@ -2,11 +2,11 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import ArenaOption, Baud, KeysFile, Robot
-from foreflock.link.port import DEFAULT_BAUD, Port
-from foreflock_sim.board.standalone import carry
-from foreflock_sim.board.wire import Wire
+from foreflock.cli.options import ArenaOption, Baud, KeysFile, Robot
+from foreflock.transport.port import DEFAULT_BAUD, Port
 from foreflock_sim.commands.options import arena_link
+from foreflock_sim.devices.standalone import carry
+from foreflock_sim.devices.wire import Wire
 
 
 def main(

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import Json, Overwrite
-from foreflock.console import print_result
+from foreflock.cli.console import print_result
+from foreflock.cli.options import Json, Overwrite
 from foreflock_sim.commands.options import RecordingFile
 
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from rich.text import Text
 
-from foreflock.commands.options import Flags, Json, with_flags
-from foreflock.console import figure, print_result, print_table
-from foreflock.files import check_output, make_folder
-from foreflock.link.codec import printable
+from foreflock.cli.console import figure, print_result, print_table
+from foreflock.cli.options import Flags, Json, with_flags
+from foreflock.protocol.codec import printable
+from foreflock.runtime.files import check_output, make_folder
 from foreflock_sim.firmware import COMPILER, EMULATOR, require_tools
 from foreflock_sim.hil.case import Case, Device, standard_suite
 

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from foreflock.link.address import Address
-from foreflock.link.keys import Keys
-from foreflock.link.sockets import SocketLink
+from foreflock.transport.address import Address
+from foreflock.transport.keys import Keys
+from foreflock.transport.sockets import SocketLink
 
 ScenarioFile = Annotated[
     Path | None, typer.Argument(metavar="[SCENARIO.toml]", help="Settings, which flags override.", show_default=False)

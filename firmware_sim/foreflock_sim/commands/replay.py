@@ -1,9 +1,9 @@
 import typer
 
-from foreflock.commands.options import Flags, Json, with_flags
-from foreflock.console import print_result
+from foreflock.cli.console import print_result
+from foreflock.cli.options import Flags, Json, with_flags
 from foreflock.errors import InputError, RunError
-from foreflock.model import Brain
+from foreflock.model.params import Brain
 from foreflock_sim.commands.options import RecordingFile
 
 

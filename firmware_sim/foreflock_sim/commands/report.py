@@ -3,9 +3,9 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import Json, Overwrite
-from foreflock.console import print_result
-from foreflock.files import check_output
+from foreflock.cli.console import print_result
+from foreflock.cli.options import Json, Overwrite
+from foreflock.runtime.files import check_output
 from foreflock_sim.commands.options import RecordingFile
 
 
@@ -22,6 +22,7 @@ def main(
     from foreflock_sim.analysis.report import write_report
     from foreflock_sim.recording.reader import Recording
 
-    source, out = Recording(recording), out or recording.with_suffix(".html")
+    source = Recording(recording)
+    out = out or recording.with_suffix(".html")
     check_output(out, overwrite)
     print_result(write_report(source, out) | {"page": str(out)}, as_json)

@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import Json
-from foreflock.console import print_result, print_table
+from foreflock.cli.console import print_result, print_table
+from foreflock.cli.options import Json
 from foreflock_sim.commands.options import Scheduler, Workers
 
 

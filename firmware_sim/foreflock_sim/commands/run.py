@@ -3,12 +3,12 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import Flags, Json, KeysFile, Overwrite, with_flags
+from foreflock.cli.options import Flags, Json, KeysFile, Overwrite, with_flags
 from foreflock.errors import InputError
-from foreflock.link.address import Address
-from foreflock.link.keys import Keys
+from foreflock.transport.address import Address
+from foreflock.transport.keys import Keys
 from foreflock_sim.commands.options import Headless, Listen, Record, ScenarioFile
-from foreflock_sim.scenario import Scenario
+from foreflock_sim.scenario.settings import Scenario
 
 
 @with_flags(Scenario)
@@ -38,8 +38,8 @@ def main(
     settings = Scenario.load(scenario, flags)
 
     from foreflock_sim.commands.flight import fly
+    from foreflock_sim.launch.run import Launch
     from foreflock_sim.recording.reader import Recording
-    from foreflock_sim.swarm.run import Launch
 
     past = Recording(resume) if resume else None
     launch = Launch(

@@ -3,7 +3,7 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import ArenaOption, KeysFile
+from foreflock.cli.options import ArenaOption, KeysFile
 from foreflock_sim.arena.remote import Remote
 from foreflock_sim.commands.options import arena_link
 

@@ -4,10 +4,10 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import Flags, Json, with_flags
-from foreflock.console import print_result
+from foreflock.cli.console import print_result
+from foreflock.cli.options import Flags, Json, with_flags
 from foreflock_sim.commands.options import ScenarioFile, Scheduler, Workers
-from foreflock_sim.scenario import Scenario
+from foreflock_sim.scenario.settings import Scenario
 
 
 @with_flags(Scenario, "link", "baud", "sensor", "rate", "timeout_s", "join_timeout_s")
@@ -27,20 +27,20 @@ def main(
 
     Example: foreflock sweep --vary tau=3,4,5 --vary sensors=20,40 --seeds 5 --steps 500
     """
-    from foreflock_sim.studies.ledger import Ledger
+    from foreflock_sim.launch.run import run
+    from foreflock_sim.studies.cache import ResultCache
     from foreflock_sim.studies.sweep import grid, write_plot, write_table
-    from foreflock_sim.swarm.run import run
 
     first_seed = Scenario.load(scenario, flags).seed
     points = grid(vary or [], range(first_seed, first_seed + seeds))
     scenarios = [Scenario.load(scenario, flags | point) for point in points]
-    ledger = Ledger(out, run, workers, scheduler)
-    results = ledger.results(scenarios)
+    cache = ResultCache(out, run, workers, scheduler)
+    results = cache.results(scenarios)
     write_table(points, results, out / "results.csv")
     write_plot(points, results, out / "plot.png")
     failed = [(point, result["error"]) for point, result in zip(points, results, strict=True) if "error" in result]
     for point, error in failed:
         logging.getLogger(__name__).error("%s failed: %s", ", ".join(f"{key}={point[key]}" for key in point), error)
-    counts = {"runs": len(points), "flown_now": ledger.flown, "failed": len(failed)}
+    counts = {"runs": len(points), "flown_now": cache.flown, "failed": len(failed)}
     print_result(counts | {"table": str(out / "results.csv"), "plot": str(out / "plot.png")}, as_json)
     raise typer.Exit(1 if failed else 0)

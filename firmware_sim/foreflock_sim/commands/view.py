@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import ArenaOption, KeysFile, Overwrite
+from foreflock.cli.options import ArenaOption, KeysFile, Overwrite
 from foreflock.errors import InputError, RunError
-from foreflock.settings import out_of_range
+from foreflock.model.settings import out_of_range
 from foreflock_sim.commands.options import arena_link
 
 _LIVE_TRAIL_STEPS = 12
@@ -29,7 +29,7 @@ def main(
     """
     from foreflock_sim.arena.remote import Remote
     from foreflock_sim.recording.reader import Recording
-    from foreflock_sim.scenario import Scenario
+    from foreflock_sim.scenario.settings import Scenario
     from foreflock_sim.view.capture import capture, live_frames
     from foreflock_sim.view.sources import LiveSource, Playback
     from foreflock_sim.view.window import Window
@@ -39,7 +39,9 @@ def main(
     source: LiveSource | Playback
     if recording:
         stored = Recording(recording)
-        scenario, source, frames = stored.scenario, Playback(stored, start or 0), iter(stored)
+        scenario = stored.scenario
+        source = Playback(stored, start or 0)
+        frames = iter(stored)
     else:
         remote = Remote(arena_link(arena, keys, for_a_robot=False))
         scenario = Scenario.parse(remote.ask("status")["scenario"], "the arena's settings")

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, SerializeAsAny
 
-from foreflock.settings import unknown
+from foreflock.model.settings import unknown
 from foreflock_sim.faults import device, link, motion, sensor
 from foreflock_sim.faults.base import Fault
 

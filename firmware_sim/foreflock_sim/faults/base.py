@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from foreflock.arrays import Array, Bools, Floats, Ints
-from foreflock.settings import Settings, out_of_range
+from foreflock.model.settings import Settings, out_of_range
 
 LINKED = frozenset({"socket", "serial", "mcu", "port", "external"})
 

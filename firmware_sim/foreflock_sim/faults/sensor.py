@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from foreflock.arrays import Array, Bools, Ints
-from foreflock.settings import out_of_range
+from foreflock.model.settings import out_of_range
 from foreflock_sim.faults.base import LINKED, Fault
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 from foreflock.errors import RunError
 
 SOURCES = Path(__file__).parent / "c"
-COMPILER, EMULATOR = "arm-none-eabi-gcc", "qemu-system-arm"
+COMPILER = "arm-none-eabi-gcc"
+EMULATOR = "qemu-system-arm"
 _INSTALL = "sudo apt-get install qemu-system-arm gcc-arm-none-eabi libnewlib-arm-none-eabi"
 
 

@@ -2,32 +2,31 @@
 
 import os
 import subprocess
-import sys
+from collections.abc import Callable
 from functools import partial
+from importlib.metadata import entry_points
 from pathlib import Path
 
 import psutil
 
-from foreflock.errors import InputError, RunError
-from foreflock.processes import die_with
+from foreflock.errors import RunError
+from foreflock.runtime.processes import die_with
 from foreflock_sim.firmware import COMPILER, EMULATOR, require_tools
 
 MACHINE = [EMULATOR, "-M", "microbit", "-display", "none", "-monitor", "none", "-nic", "none"]
 
 
 def deployed_firmware(model: str, folder: Path) -> Path:
-    """The very firmware that a user would flash. The exporter imports this package, so it is run as a command."""
+    """The very firmware that a user would flash. The package that exports it announces itself by an entry point."""
     require_tools(COMPILER, EMULATOR)
-    command = [sys.executable, "-m", "foreflock", "deploy", "--target=microbit", f"--out={folder}", "--", model]
-    done = subprocess.run(command, capture_output=True, text=True, preexec_fn=partial(die_with, os.getpid()))
-    if done.returncode:
-        raise (InputError if done.returncode == 2 else RunError)(done.stderr.strip().rpartition("error: ")[2])
-    return folder / "firmware.elf"
+    build: Callable[[str, Path], Path] = entry_points(group="foreflock.firmware")["microbit"].load()
+    return build(model, folder)
 
 
 class Emulator:
     def __init__(self, firmware: Path, port: Path) -> None:
-        self._firmware, self._port = firmware, port
+        self._firmware = firmware
+        self._port = port
         self._process: psutil.Popen | None = None
         self.start()
 

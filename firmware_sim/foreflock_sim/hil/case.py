@@ -6,10 +6,10 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from foreflock.errors import InputError
-from foreflock.model import Brain
-from foreflock.settings import Settings, nearest, out_of_range, unknown
+from foreflock.model.params import Brain
+from foreflock.model.settings import Settings, nearest, out_of_range, unknown
 from foreflock_sim.hil.metrics import METRICS
-from foreflock_sim.scenario import Scenario
+from foreflock_sim.scenario.settings import Scenario
 
 SUITE = Path(__file__).parent / "suite"
 
@@ -71,10 +71,14 @@ class Case(Scenario):
             raise ValueError(f"under_test: {problem}")
         return self
 
+    def scenario(self) -> Scenario:
+        """The run alone, as it is recorded."""
+        return Scenario.model_construct(**Scenario.values_in(self))
+
     def with_device(self, device: Device) -> Self:
         """A device reads a retina, so a scenario of ring perception stays as it is."""
         case = self
-        if case.seats()[case.under_test[0]].perception == "ring":
+        if case.robot_settings()[case.under_test[0]].perception == "ring":
             return case
         if device.model:
             from foreflock.network.onnx_file import load_network
@@ -84,9 +88,11 @@ class Case(Scenario):
         changes = device.model_dump(exclude_none=True) | ({"link": "port"} if device.port else {})
         if not changes:
             return case
-        seats = case.seats()
-        seats[case.under_test[0]] = seats[case.under_test[0]].replace(**changes)
-        return case.replace(robots=[{"ids": [robot], **seat.model_dump()} for robot, seat in enumerate(seats)])
+        all_settings = case.robot_settings()
+        all_settings[case.under_test[0]] = all_settings[case.under_test[0]].replace(**changes)
+        return case.replace(
+            robots=[{"ids": [robot], **settings.model_dump()} for robot, settings in enumerate(all_settings)]
+        )
 
 
 def standard_suite() -> dict[str, Path]:

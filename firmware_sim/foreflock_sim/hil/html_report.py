@@ -41,7 +41,7 @@ def _remark(verdict: Verdict) -> str:
 
 
 def _section(index: int, verdict: Verdict) -> Markup:
-    seats, case = verdict.case.seats(), verdict.case
+    all_settings, case = verdict.case.robot_settings(), verdict.case
     parts = [tag("h2", verdict.name, " ", _outcome(verdict.outcome)), tag("p", case.title)]
     if problem := verdict.error or verdict.skipped:
         parts.append(tag("p", problem, class_=verdict.outcome))
@@ -58,7 +58,9 @@ def _section(index: int, verdict: Verdict) -> Markup:
         _draw_timeline(timeline, verdict)
         parts.append(page.picture(figure, "Trajectories, reply latencies and the fault timeline"))
     for robot, about in verdict.greetings.items():
-        parts.append(tag("p", f"Robot {robot}, on a {seats[robot].link} link, calls itself ", tag("code", about)))
+        parts.append(
+            tag("p", f"Robot {robot}, on a {all_settings[robot].link} link, calls itself ", tag("code", about))
+        )
     if verdict.view_command:
         parts.append(tag("p", "To watch it: ", tag("code", verdict.view_command)))
     return tag("section", *parts, id=f"s{index}")

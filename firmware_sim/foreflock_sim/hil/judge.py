@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from foreflock.arrays import Floats
-from foreflock.model import STOP, Brain
-from foreflock_sim.arena.frame import Event, Frame
-from foreflock_sim.arena.world import World
+from foreflock.model.moves import STOP
 from foreflock_sim.hil.case import Bounds, Case
 from foreflock_sim.hil.metrics import METRICS, Trace
-from foreflock_sim.recording.replay import Understudies
+from foreflock_sim.recording.replay import ReplayPolicies
+from foreflock_sim.world.frame import Event, Frame
+from foreflock_sim.world.paper import World
 
 _SPEED_TOLERANCE = 0.01
 
@@ -27,18 +27,19 @@ class Check(NamedTuple):
 
 class Judge:
     def __init__(self, case: Case, world: World) -> None:
-        self._case, self._world = case, world
+        self._case = case
+        self._world = world
         self._frames: list[Frame] = []
         self._in_group: list[Any] = []
         self._contacts: list[Any] = []
 
     def watch(self, frame: Frame) -> None:
         """This is kept short, since the arena's clock waits for it."""
-        gauge = self._world.gauge
-        sizes = np.bincount(gauge.groups)[gauge.groups]
+        meter = self._world.meter
+        sizes = np.bincount(meter.groups)[meter.groups]
         self._frames.append(frame)
         self._in_group.append(sizes == sizes.max())
-        self._contacts.append(gauge.contacts.copy())
+        self._contacts.append(meter.contacts.copy())
 
     def places(self) -> Floats:
         return np.array([frame.state[:, :2] for frame in self._frames])
@@ -71,16 +72,17 @@ class Judge:
         """A command must stop in an emergency, have the speeds of its move, and expire when the body said."""
         orders, body = frame.orders, self._world.body
         said = orders.linear_m_s[robot], orders.angular_rad_s[robot], orders.expiry_s[robot]
-        due = *body.drives[orders.moves[robot]], body.expiry_steps * body.step_s
+        due = *body.drives[orders.moves[robot]], body.expiry_s
         defiant = frame.halted and orders.moves[robot] != STOP
         return bool(orders.given[robot] and (defiant or not np.allclose(said, due, _SPEED_TOLERANCE, 2e-6)))
 
     def _agreement(self) -> dict[int, list[bool]]:
         agreed: dict[int, list[bool]] = {robot: [] for robot in self._case.under_test}
-        understudies, seats = Understudies(self._world.scenario), self._case.seats()
-        understudies.brains = {robot: self._case.reference or seats[robot].part(Brain) for robot in agreed}
+        policies = ReplayPolicies(self._case)
+        all_settings = self._case.robot_settings()
+        policies.brains = {robot: self._case.reference or all_settings[robot].brain for robot in agreed}
         for frame in self._frames if "agreement" in self._case.expect else ():
-            for robot, command, reference in understudies.decide(frame):
+            for robot, command, reference in policies.decide(frame):
                 # A robot that has flown off sees nothing, and then almost any device agrees.
                 if reference and self._frames[command.step].retinas[robot].any():
                     agreed[robot].append(command.move == reference.move)

@@ -4,14 +4,15 @@ from collections import Counter
 from pathlib import Path
 from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
 
-from foreflock.console import figure
-from foreflock.files import replacing
-from foreflock.link.codec import printable
+from foreflock.cli.console import figure
+from foreflock.protocol.codec import printable
+from foreflock.runtime.files import replacing
 from foreflock_sim.hil.runner import Verdict
 
 
 def write_junit(verdicts: list[Verdict], path: Path) -> None:
-    root, outcomes = Element("testsuites"), Counter(verdict.outcome for verdict in verdicts)
+    root = Element("testsuites")
+    outcomes = Counter(verdict.outcome for verdict in verdicts)
     totals = {"tests": len(verdicts), "failures": outcomes["failed"], "errors": 0, "skipped": outcomes["skipped"]}
     seconds = sum(verdict.seconds for verdict in verdicts)
     suite = SubElement(

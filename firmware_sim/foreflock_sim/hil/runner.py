@@ -9,15 +9,14 @@ from time import monotonic
 from typing import Any, Literal
 
 from foreflock.arrays import Floats
-from foreflock.console import figure
+from foreflock.cli.console import figure
 from foreflock.errors import InputError, RunError
-from foreflock_sim.arena.start import starting_state
 from foreflock_sim.firmware import MissingTool
 from foreflock_sim.hil.case import Case, Device, find_case
 from foreflock_sim.hil.judge import Check, Judge, checks
 from foreflock_sim.hil.metrics import Trace
-from foreflock_sim.scenario import Scenario
-from foreflock_sim.swarm.run import Launch, Run
+from foreflock_sim.launch.run import Launch, Run
+from foreflock_sim.scenario.start import starting_state
 
 
 @dataclass
@@ -90,13 +89,14 @@ def run_case(name: str, case: Case, folder: Path) -> Verdict:
     names = (folder / f"{name}{f'-{copy}' * (copy > 1)}.mcap" for copy in range(1, 10**6))
     recording = next(path for path in names if not path.exists())
     try:
-        with closing(Run(case.part(Scenario), Launch(record=recording))) as run:
+        with closing(Run(case.scenario(), Launch(record=recording))) as run:
             judge = Judge(case, run.world)
             summary = run.fly(judge.watch)
             wires = run.supervisor.wires if run.supervisor else {}
         verdict.traces = judge.traces({robot: wire.counts["malformed"] for robot, wire in wires.items()})
         verdict.checks = checks(case, verdict.traces, summary)
-        verdict.places, verdict.greetings = judge.places(), judge.greetings()
+        verdict.places = judge.places()
+        verdict.greetings = judge.greetings()
         for robot, trace in zip(case.under_test, verdict.traces, strict=True):
             if not trace.answered.any():
                 verdict.error = f"robot {robot} greeted the arena, but answered no observation in time"
@@ -104,5 +104,6 @@ def run_case(name: str, case: Case, folder: Path) -> Verdict:
         verdict.skipped = str(error)
     except (InputError, RunError) as error:
         verdict.error = str(error)
-    verdict.recording, verdict.seconds = recording if recording.exists() else None, monotonic() - started
+    verdict.recording = recording if recording.exists() else None
+    verdict.seconds = monotonic() - started
     return verdict

@@ -10,9 +10,9 @@ import numpy as np
 
 from foreflock.arrays import Array
 from foreflock.errors import InputError
-from foreflock.files import check_output, replacing
-from foreflock_sim.arena.frame import Frame
+from foreflock.runtime.files import check_output, replacing
 from foreflock_sim.recording.reader import Recording
+from foreflock_sim.world.frame import Frame
 
 COLUMNS = {"step": "<i8", "agent": "<i8", "x": "<f8", "y": "<f8", "heading": "<f8", "speed": "<f8", "move": "<i8"}
 

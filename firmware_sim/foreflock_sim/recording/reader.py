@@ -15,10 +15,10 @@ from mcap.writer import MCAP0_MAGIC
 from zstandard import ZstdError
 
 from foreflock.errors import InputError
-from foreflock_sim.arena.frame import Frame
 from foreflock_sim.recording import FORMAT_VERSION, METADATA_NAME
-from foreflock_sim.recording.documents import Document, frame_from
-from foreflock_sim.scenario import Scenario
+from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.world.documents import Document, frame_from
+from foreflock_sim.world.frame import Frame
 
 _BROKEN_FILE = (McapError, CRCValidationError, ZstdError, struct.error, UnicodeDecodeError, MemoryError, OverflowError)
 

@@ -10,10 +10,10 @@ from mcap.writer import Writer
 
 from foreflock import __version__
 from foreflock.errors import InputError, RunError
-from foreflock_sim.arena.frame import Frame
 from foreflock_sim.recording import FORMAT_VERSION, METADATA_NAME
-from foreflock_sim.recording.documents import SCHEMAS, frame_documents, to_json
-from foreflock_sim.scenario import Scenario
+from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.world.documents import SCHEMAS, frame_documents, to_json
+from foreflock_sim.world.frame import Frame
 
 FLUSH_PERIOD_S = 0.4
 
@@ -26,11 +26,13 @@ class Recorder:
             self._file = self._draft.open("wb") if self._draft else path.open("wb" if overwrite else "xb")
         except OSError as error:
             raise InputError(f"cannot record to {path}: {error.strerror}") from None
-        self._path, self._step_ns = path, round(scenario.step_s * 1e9)
+        self._path = path
+        self._step_ns = round(scenario.step_s * 1e9)
         self._writer = Writer(self._file)
         self._channels: dict[str, int] = {}
         self._failure: OSError | None = None
-        self._lock, self._closing = threading.Lock(), threading.Event()
+        self._lock = threading.Lock()
+        self._closing = threading.Event()
         self._attempt(lambda: self._write_header(scenario))
         # Steps may be slow or paused, so flushing cannot wait for the next one.
         self._flusher = threading.Thread(target=self._flush_regularly, daemon=True)

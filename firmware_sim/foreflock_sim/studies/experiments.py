@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from foreflock_sim.analysis import page
-from foreflock_sim.studies.ledger import Result
+from foreflock_sim.studies.cache import Result
 
 
 class Scale(NamedTuple):

@@ -9,26 +9,30 @@ from typing import Any
 import numpy as np
 
 from foreflock.errors import RunError
-from foreflock.files import replacing
-from foreflock.model import MOVES
+from foreflock.model.moves import MOVES
+from foreflock.runtime.files import replacing
 from foreflock_sim.analysis import page
-from foreflock_sim.analysis.averages import Averages
-from foreflock_sim.analysis.snapshot import MEASURES, Gauge
 from foreflock_sim.analysis.structure import Structure
-from foreflock_sim.arena.frame import Frame
-from foreflock_sim.arena.world import Motion
-from foreflock_sim.scenario import Scenario
+from foreflock_sim.launch.run import run
+from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.studies.cache import Result, ResultCache
 from foreflock_sim.studies.experiments import EXPERIMENTS, Scale
-from foreflock_sim.studies.ledger import Ledger, Result
-from foreflock_sim.swarm.run import run
+from foreflock_sim.world.averages import Averages
+from foreflock_sim.world.frame import Frame
+from foreflock_sim.world.measures import MEASURES, FlockMeter
+from foreflock_sim.world.paper import Motion
 
-_SERIES_STRIDE, _LAST_STEPS = 5, 15
+_SERIES_STRIDE = 5
+_LAST_STEPS = 15
 
 
 def study(scenario: Scenario) -> Result:
     """A run's summary, with its structure and its collisions had each state been followed by random moves."""
-    structure, gauge = Structure(scenario.agents, scenario.v0), Gauge(scenario.agents, scenario.v0)
-    motion, random, at_random = Motion(scenario), np.random.default_rng([scenario.seed, 4]), Averages()
+    structure = Structure(scenario.agents, scenario.v0)
+    meter = FlockMeter(scenario.agents, scenario.v0)
+    motion = Motion(scenario.body)
+    random = np.random.default_rng([scenario.seed, 4])
+    at_random = Averages()
     series: dict[str, list[tuple[int, float]]] = {"order": [], "opacity": []}
     latest: deque[Any] = deque(maxlen=_LAST_STEPS)
 
@@ -39,7 +43,7 @@ def study(scenario: Scenario) -> Result:
         if frame.step:
             structure.add(frame.state)
             shuffled = motion.moved(frame.state, random.integers(len(MOVES), size=scenario.agents))
-            at_random.add(gauge.measure(frame.state, shuffled, frame.retinas))
+            at_random.add(meter.measure(frame.state, shuffled, frame.retinas))
 
     summary = run(scenario, on_frame=watch)
     drawn = {
@@ -53,12 +57,12 @@ def study(scenario: Scenario) -> Result:
 def reproduce(
     folder: Path, scale: Scale, only: Sequence[int], workers: int | None, scheduler: str | None
 ) -> list[dict[str, Any]]:
-    ledger, rows = Ledger(folder, study, workers, scheduler), []
+    cache, rows = ResultCache(folder, study, workers, scheduler), []
     for number, experiment in enumerate(EXPERIMENTS, 1):
         if only and number not in only:
             continue
         figure, panels = page.new_figure(columns=2, width=9.5, height=3.3)
-        findings = experiment(partial(_fly, ledger, f"{number}. {experiment.__doc__}"), scale, panels)
+        findings = experiment(partial(_fly, cache, f"{number}. {experiment.__doc__}"), scale, panels)
         page.save_png(figure, folder / f"{number}-{experiment.__name__.replace('_', '-')}.png")
         rows += [{"result": number, **finding._asdict()} for finding in findings]
     lines = [f"| {row['result']} | {row['claim']} | {row['ours']} | {verdict(row)} |\n" for row in rows]
@@ -71,8 +75,8 @@ def verdict(row: dict[str, Any]) -> str:
     return "agrees" if row["agrees"] else "differs"
 
 
-def _fly(ledger: Ledger, label: str, settings: Sequence[dict[str, Any]], seeds: int) -> list[list[Result]]:
-    results = ledger.results(
+def _fly(cache: ResultCache, label: str, settings: Sequence[dict[str, Any]], seeds: int) -> list[list[Result]]:
+    results = cache.results(
         [Scenario.parse(each | {"seed": seed}) for each in settings for seed in range(seeds)], label
     )
     if errors := [result["error"] for result in results if "error" in result]:

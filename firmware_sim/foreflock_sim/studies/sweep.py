@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from foreflock.errors import InputError
-from foreflock.files import replacing
+from foreflock.runtime.files import replacing
 from foreflock_sim.analysis import page
-from foreflock_sim.analysis.snapshot import MEASURES
-from foreflock_sim.studies.ledger import Result
+from foreflock_sim.studies.cache import Result
+from foreflock_sim.world.measures import MEASURES
 
 MOST_RUNS = 1_000_000
 RESULT_COLUMNS = [*MEASURES, "missed_deadlines", "mean_depth", "error"]
@@ -26,7 +26,8 @@ def grid(variations: Sequence[str], seeds: range) -> list[Point]:
     axes: dict[str, list[Any]] = {}
     for variation in variations:
         key, _, listed = variation.partition("=")
-        key, values = key.strip().replace("-", "_"), [value.strip() for value in listed.split(",")]
+        key = key.strip().replace("-", "_")
+        values = [value.strip() for value in listed.split(",")]
         if not all(values) or key in axes:
             raise InputError(f"cannot vary '{variation}'; write each key once, like --vary tau=3,4,5")
         axes[key] = list(dict.fromkeys(map(_number_or_text, values)))

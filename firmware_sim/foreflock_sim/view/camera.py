@@ -14,9 +14,11 @@ class Camera:
     def __init__(self) -> None:
         self.following = True
         self.size = np.array([1.0, 1.0])
-        self._anchor, self._pan = np.zeros(2), np.zeros(2)
+        self._anchor = np.zeros(2)
+        self._pan = np.zeros(2)
         self._weights: Floats | None = None
-        self._fit, self._zoom = 0.0, 1.0
+        self._fit = 0.0
+        self._zoom = 1.0
 
     @property
     def scale(self) -> float:
@@ -55,4 +57,6 @@ class Camera:
         self._pan += np.array([-right, down]) / self.scale
 
     def reset(self) -> None:
-        self.following, self._zoom, self._pan = True, 1.0, np.zeros(2)
+        self.following = True
+        self._zoom = 1.0
+        self._pan = np.zeros(2)

@@ -9,12 +9,12 @@ import pygame
 from PIL import Image
 
 from foreflock.errors import InputError
-from foreflock.files import check_output, replacing
-from foreflock.patience import Patience
-from foreflock_sim.arena.frame import Frame
-from foreflock_sim.scenario import Scenario
+from foreflock.runtime.files import check_output, replacing
+from foreflock.runtime.timeout import Timeout
+from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.view.scene import Scene
 from foreflock_sim.view.sources import LiveSource
+from foreflock_sim.world.frame import Frame
 
 _SIZES = {".png": (1280, 640), ".gif": (880, 480)}
 _GIF_FRAME_MS = 60
@@ -70,11 +70,11 @@ def _pictures(scene: Scene, size: tuple[int, int], later: Iterator[Frame]) -> It
         scene.add(frame)
 
 
-def live_frames(source: LiveSource, patience_s: float = 5.0) -> Iterator[Frame]:
+def live_frames(source: LiveSource, wait_s: float = 5.0) -> Iterator[Frame]:
     """Frames as they come, until the run ends or stands still."""
-    patience = Patience(patience_s)
-    while not source.ended and patience.lasts():
+    timeout = Timeout(wait_s)
+    while not source.ended and timeout.is_running():
         for frame in source.poll():
             yield frame
-            patience.renew()
+            timeout.renew()
         time.sleep(0.005)

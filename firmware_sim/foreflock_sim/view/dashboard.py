@@ -6,11 +6,11 @@ from time import monotonic
 import numpy as np
 import pygame
 
-from foreflock_sim.analysis.snapshot import MEASURES
 from foreflock_sim.arena.controls import Controls
-from foreflock_sim.arena.frame import Frame
 from foreflock_sim.view import theme
 from foreflock_sim.view.theme import write
+from foreflock_sim.world.frame import Frame
+from foreflock_sim.world.measures import MEASURES
 
 _SHOWN = {"order": theme.SKY, "opacity": theme.TO_THE_LEFT}
 _RATE_WINDOW_S = 2.0
@@ -50,11 +50,14 @@ class Dashboard:
         """With no `controls`, the picture is for a file, where a rate means nothing."""
         box = pygame.Rect(16, 16, 212, 178 if controls else 152)
         theme.panel(surface, box)
-        left, right, agents = box.left + 16, box.right - 16, len(frame.state)
+        left = box.left + 16
+        right = box.right - 16
+        agents = len(frame.state)
         write(surface, f"{agents:,} robot{'s' * (agents > 1)}", 16, theme.TEXT, topleft=(left, box.top + 12))
         write(surface, f"step {frame.step:,}", 12, theme.MUTED, topright=(right, box.top + 16))
         for row, (name, colour) in enumerate(_SHOWN.items()):
-            top, values = box.top + 44 + 52 * row, np.array(self._history)[:, MEASURES.index(name)]
+            top = box.top + 44 + 52 * row
+            values = np.array(self._history)[:, MEASURES.index(name)]
             write(surface, name, 13, theme.MUTED, topleft=(left, top))
             write(surface, f"{values[-1]:.3f}", 13, colour, topright=(right, top))
             pygame.draw.line(surface, theme.GRID, (left, top + 42), (right, top + 42))

@@ -9,7 +9,7 @@ import pygame
 from pygame import gfxdraw
 
 from foreflock.arrays import Bools, Floats
-from foreflock_sim.room import Room
+from foreflock_sim.scenario.room import Room
 from foreflock_sim.view import theme
 from foreflock_sim.view.camera import Camera
 from foreflock_sim.view.theme import Colour

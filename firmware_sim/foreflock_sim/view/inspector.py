@@ -4,16 +4,18 @@ import numpy as np
 import pygame
 
 from foreflock.arrays import Array, Bools, Floats
-from foreflock.model import MOVES, STOP, Params
+from foreflock.model.moves import MOVES, STOP
+from foreflock.model.params import Params
 from foreflock.search.predictors import Key
 from foreflock.search.tree import thread_search
-from foreflock_sim.arena.frame import Frame
-from foreflock_sim.room import room_array
-from foreflock_sim.scenario import Scenario, Seat
+from foreflock_sim.scenario.robots import RobotSettings
+from foreflock_sim.scenario.room import room_array
+from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.view import theme
 from foreflock_sim.view.camera import Camera
 from foreflock_sim.view.flock import circle, draw_robots, fill
 from foreflock_sim.view.theme import Colour, write
+from foreflock_sim.world.frame import Frame
 
 _DEEPEST_DRAWN = 5
 PANEL_SIZE = 236, 396
@@ -22,22 +24,27 @@ PANEL_SIZE = 236, 396
 class Inspection:
     """The search, run again for one robot of one frame."""
 
-    def __init__(self, scenario: Scenario, seat: Seat, frame: Frame, robot: int) -> None:
-        self.frame, self.robot, self._seat = frame, robot, seat
-        self._depth = min(int(frame.orders.depths[robot]) or seat.tau, 8)
-        search = thread_search(scenario.part(Params, seat).replace(tau=self._depth))
+    def __init__(self, scenario: Scenario, settings: RobotSettings, frame: Frame, robot: int) -> None:
+        self.frame = frame
+        self.robot = robot
+        self._settings = settings
+        self._depth = min(int(frame.orders.depths[robot]) or settings.tau, 8)
+        search = thread_search(Params.of(scenario.body, settings).replace(tau=self._depth))
         self.belief = frame.orders.beliefs.get(robot)
         state, row = frame.state, robot
         if self.belief is not None:
             state, row = _believed_state(frame.state[robot], self.belief), 0
         room = room_array(scenario.room)
         self.scores = search.decide(state, row, Key(scenario.seed, frame.step, robot), room=room).scores
-        work, graph, self._move = search.work, search.work.graph, int(frame.moves[robot])
+        work = search.work
+        graph = search.work.graph
+        self._move = int(frame.moves[robot])
         edges = np.arange(graph.first_edge[graph.first_node[min(self._depth, _DEEPEST_DRAWN) + 1]])
         first_moves = np.where(
             graph.parents[edges] == 0, 1 << graph.moves[edges], work.reached_by[graph.parents[edges]]
         )
-        edges, first_moves = edges[first_moves > 0], first_moves[first_moves > 0]
+        edges = edges[first_moves > 0]
+        first_moves = first_moves[first_moves > 0]
         self._ends = graph.steps[::2, edges] + 1j * graph.steps[1::2, edges]
         self.collides: Bools = (work.blocked[edges] != 0) | (work.reached_by[graph.children[edges]] == 0)
         self._chosen: Bools = first_moves & (0 if self._move == STOP else 1 << self._move) != 0
@@ -60,7 +67,8 @@ class Inspection:
         if self.belief is not None:
             believed = _believed_state(pose, self.belief)[1:]
             for centre, heading in zip(camera.to_screen(believed[:, :2]), believed[:, 2], strict=True):
-                radius, ahead = max(2.2 * camera.scale, 7), np.array([np.cos(heading), -np.sin(heading)])
+                radius = max(2.2 * camera.scale, 7)
+                ahead = np.array([np.cos(heading), -np.sin(heading)])
                 circle(surface, centre, radius, theme.GOLD)
                 pygame.draw.aaline(
                     surface, theme.GOLD, (centre + radius * ahead).tolist(), (centre + 1.7 * radius * ahead).tolist()
@@ -74,10 +82,11 @@ class Inspection:
         theme.panel(surface, box)
         write(surface, f"Robot {self.robot}", 17, theme.TEXT, topleft=(box.left + 16, box.top + 12))
         searched = self.frame.orders.depths[self.robot] > 0
-        brain = f"search, τ = {self._depth}" if searched else self._seat.policy
+        brain = f"search, τ = {self._depth}" if searched else self._settings.policy
         brain = brain if self.frame.orders.given[self.robot] else "no command"
         write(surface, brain, 12, theme.MUTED, topright=(box.right - 16, box.top + 17))
-        centre, retina = np.array([box.centerx, box.top + 132.0]), self.frame.retinas[self.robot]
+        centre = np.array([box.centerx, box.top + 132.0])
+        retina = self.frame.retinas[self.robot]
         _draw_ring(surface, centre, 80, np.pi / 2, retina, theme.GRID)
         fill(surface, (centre + np.array([(0, -26), (-10, 2), (0, -3), (10, 2)])).tolist(), theme.GOLD)
         write(surface, f"{retina.sum()} of {len(retina)} lit", 12, theme.MUTED, midtop=(centre[0], centre[1] + 12))
@@ -87,7 +96,8 @@ class Inspection:
         title = "Score of each move" if searched else "Scores that a search would give"
         write(surface, title, 12, theme.MUTED, topleft=(box.left + 16, box.top + 230))
         for move, name in enumerate(MOVES):
-            y, colour = box.top + 266 + 26 * move, theme.GOLD if move == self._move else theme.MUTED
+            y = box.top + 266 + 26 * move
+            colour = theme.GOLD if move == self._move else theme.MUTED
             write(surface, name, 13, theme.GOLD if move == self._move else theme.TEXT, midleft=(box.left + 16, y))
             length = max(2, 96 * self.scores[move] / (self.scores.max() or 1))
             pygame.draw.rect(surface, colour, (box.left + 82, y - 5, length, 10), border_radius=3)

@@ -6,32 +6,35 @@ import numpy as np
 import pygame
 
 from foreflock.arrays import Floats
-from foreflock.model import CONTACT
-from foreflock_sim.analysis.snapshot import Gauge
+from foreflock.model.state import CONTACT
 from foreflock_sim.arena.controls import Controls
-from foreflock_sim.arena.frame import Frame
-from foreflock_sim.scenario import Scenario
+from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.view import flock
 from foreflock_sim.view.camera import Camera
 from foreflock_sim.view.dashboard import Dashboard
 from foreflock_sim.view.inspector import PANEL_SIZE, Inspection
+from foreflock_sim.world.frame import Frame
+from foreflock_sim.world.measures import FlockMeter
 
-_TRAIL_STEPS, _TRAIL_SEGMENTS = 12, 3000
+_TRAIL_STEPS = 12
+_TRAIL_SEGMENTS = 3000
 _CLICK_PX = 18
 _PANEL_PX = PANEL_SIZE[0] + 16
 
 
 class Scene:
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self._seats = scenario, scenario.seats()
-        self.camera, self._dashboard = Camera(), Dashboard()
+        self.scenario = scenario
+        self._all_settings = scenario.robot_settings()
+        self.camera = Camera()
+        self._dashboard = Dashboard()
         self.selected: int | None = None
         self.trails = True
         self.frames: deque[Frame] = deque(maxlen=max(2, min(_TRAIL_STEPS, _TRAIL_SEGMENTS // scenario.agents)))
         self.poses: Floats = np.zeros((0, 3))
         """Where the robots were last drawn."""
-        self._gauge = Gauge(scenario.agents, scenario.v0)
-        self._gauged: Frame | None = None
+        self._meter = FlockMeter(scenario.agents, scenario.v0)
+        self._measured: Frame | None = None
         self._inspection: Inspection | None = None
 
     def add(self, frame: Frame) -> None:
@@ -48,10 +51,11 @@ class Scene:
 
     def draw(self, surface: pygame.Surface, progress: float = 1.0, controls: Controls | None = None) -> None:
         """Draw the robots at `progress` of their way from the frame before the latest to the latest."""
-        frame, before = self.frames[-1], self.frames[max(-2, -len(self.frames))]
+        frame = self.frames[-1]
+        before = self.frames[max(-2, -len(self.frames))]
         self.poses = (before.state + (frame.state - before.state) * progress)[:, :3]
         self._aim_camera(surface, frame)
-        colours = flock.robot_colours(self.poses[:, 2], self._gauge.nearest < CONTACT)
+        colours = flock.robot_colours(self.poses[:, 2], self._meter.nearest < CONTACT)
         inspection = self._inspect(frame)
         flock.draw_ground(surface, self.camera)
         if self.scenario.room:
@@ -70,10 +74,10 @@ class Scene:
 
     def _aim_camera(self, surface: pygame.Surface, frame: Frame) -> None:
         """Follow the largest group, or the selected robot's."""
-        if self._gauged is not frame:
-            self._gauged = frame
-            self._gauge.measure(frame.state, frame.state, frame.retinas)
-        groups = self._gauge.groups
+        if self._measured is not frame:
+            self._measured = frame
+            self._meter.measure(frame.state, frame.state, frame.retinas)
+        groups = self._meter.groups
         followed = np.bincount(groups).argmax() if self.selected is None else groups[self.selected]
         self.camera.size = np.array(surface.get_size(), float)
         if room := self.scenario.room:
@@ -86,5 +90,5 @@ class Scene:
         if self.selected is None:
             return None
         if not self._inspection or self._inspection.frame is not frame or self._inspection.robot != self.selected:
-            self._inspection = Inspection(self.scenario, self._seats[self.selected], frame, self.selected)
+            self._inspection = Inspection(self.scenario, self._all_settings[self.selected], frame, self.selected)
         return self._inspection

@@ -7,16 +7,17 @@ from typing import Any, Protocol
 
 import zmq
 
-from foreflock.link.messages import Reply, Request
+from foreflock.protocol.messages import Reply, Request
 from foreflock_sim.arena.controls import WATCHING_PACE, Controls
-from foreflock_sim.arena.frame import Frame
 from foreflock_sim.arena.remote import Remote
 from foreflock_sim.arena.roster import name_robots
-from foreflock_sim.recording.documents import frame_from
 from foreflock_sim.recording.reader import Recording
-from foreflock_sim.scenario import Scenario
+from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.world.documents import frame_from
+from foreflock_sim.world.frame import Frame
 
-_STATUS_PERIOD_S, _SILENCE_S = 0.25, 3.0
+_STATUS_PERIOD_S = 0.25
+_SILENCE_S = 3.0
 _MOST_FRAMES_A_POLL = 32
 _COMPILING = "The very first run compiles the search, which can take half a minute."
 
@@ -42,10 +43,12 @@ class LiveSource:
         self._subscription: zmq.Socket[bytes] | None = None
         self._broadcast_port = 0
         self._step = -1
-        self._asked, self._heard = 0.0, monotonic()
+        self._asked = 0.0
+        self._heard = monotonic()
         self.scenario: Scenario | None = None
         self.controls = Controls()
-        self.notice, self.ended = f"Starting. {_COMPILING}", False
+        self.notice = f"Starting. {_COMPILING}"
+        self.ended = False
 
     def poll(self) -> list[Frame]:
         now, frames = monotonic(), []
@@ -68,7 +71,8 @@ class LiveSource:
     def _take_status(self, status: dict[str, Any]) -> list[Frame]:
         if status["broadcast_port"] != self._broadcast_port:
             self._unsubscribe()
-            self._broadcast_port, self._step = status["broadcast_port"], -1
+            self._broadcast_port = status["broadcast_port"]
+            self._step = -1
             self._subscription = self._remote.subscribe(status, b"frame", b"end")
             self.scenario = Scenario.parse(status["scenario"], "the arena's settings")
         self.controls = Controls(paused=status["paused"], pace=status["pace"], halted=status["halted"])
@@ -105,7 +109,8 @@ class Playback:
     _shown: bool
 
     def __init__(self, recording: Recording, start: int = 0) -> None:
-        self._recording, self._start = recording, start
+        self._recording = recording
+        self._start = start
         self.scenario: Scenario | None = recording.scenario
         self.controls = Controls(pace=WATCHING_PACE)
         self.act("restart")
@@ -121,13 +126,17 @@ class Playback:
                 frames.append(frame)
                 self._shown = True
             else:
-                self.notice, self.ended = "End of the recording. R plays it again.", True
+                self.notice = "End of the recording. R plays it again."
+                self.ended = True
         return frames
 
     def act(self, action: str) -> None:
         if action == "restart":
             self._frames = islice(self._recording, self._start, None)
-            self._due, self._shown, self.notice, self.ended = monotonic(), False, "", False
+            self._due = monotonic()
+            self._shown = False
+            self.notice = ""
+            self.ended = False
         elif action not in ("halt", "release"):
             self.controls.apply(action)
 

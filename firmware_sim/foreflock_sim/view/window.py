@@ -17,7 +17,9 @@ from foreflock_sim.view.sources import Playback, Source
 
 SIZE = 1280, 760
 _FRAMES_A_SECOND = 60
-_ZOOM_STEP, _PAN_STEP_PX, _DRAG_PX = 1.2, 40, 4
+_ZOOM_STEP = 1.2
+_PAN_STEP_PX = 40
+_DRAG_PX = 4
 _ACTIONS = {"n": "step", ".": "step", "]": "faster", "[": "slower"}
 _ZOOMS = {"+": _ZOOM_STEP, "=": _ZOOM_STEP, "-": 1 / _ZOOM_STEP}
 _PANS = {pygame.K_LEFT: (1, 0), pygame.K_RIGHT: (-1, 0), pygame.K_UP: (0, 1), pygame.K_DOWN: (0, -1)}
@@ -37,10 +39,13 @@ class Window:
         except pygame.error as error:
             raise RunError(f"there is no display ({error})") from None
         self._scene: Scene | None = None
-        self._open, self._all_keys = True, False
+        self._open = True
+        self._all_keys = False
         self._pressed_at: tuple[int, int] | None = None
-        self._arrived, self._interval = 0.0, 0.0
-        self._message, self._message_until = "", 0.0
+        self._arrived = 0.0
+        self._interval = 0.0
+        self._message = ""
+        self._message_until = 0.0
 
     def show(self, source: Source, selected: int | None = None) -> None:
         """Run until the window is closed."""
@@ -62,7 +67,8 @@ class Window:
             self._scene.selected = selected if selected is not None and selected < source.scenario.agents else None
         for frame in frames:
             self._scene.add(frame)
-        gap, self._arrived = monotonic() - self._arrived, monotonic()
+        gap = monotonic() - self._arrived
+        self._arrived = monotonic()
         self._interval = 0.15 if source.controls.paused else (self._interval + min(gap, 1.0) / len(frames)) / 2
 
     def _draw(self, source: Source) -> None:
@@ -106,7 +112,8 @@ class Window:
         elif key in ("h", "?"):
             self._all_keys = not self._all_keys
         elif key == "s":
-            self._message, self._message_until = self._save_picture(), monotonic() + 3
+            self._message = self._save_picture()
+            self._message_until = monotonic() + 3
 
     def _steer_by_key(self, event: pygame.event.Event, scene: Scene) -> None:
         key, camera = event.unicode.lower(), scene.camera

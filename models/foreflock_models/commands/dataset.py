@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import Flags, Json, with_flags
-from foreflock.console import print_result
+from foreflock.cli.console import print_result
+from foreflock.cli.options import Flags, Json, with_flags
 from foreflock_models.dataset import Dataset, Plan
 from foreflock_sim.commands.options import Scheduler, Workers
 

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 import typer
 
-from foreflock.commands.options import Json, Overwrite
-from foreflock.console import print_result
+from foreflock.cli.console import print_result
+from foreflock.cli.options import Json, Overwrite
 
 _NEXT = {
     "c": "%s/example.c shows how to call it.",

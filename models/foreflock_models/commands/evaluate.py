@@ -2,12 +2,12 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import Flags, Json, with_flags
-from foreflock.console import figure, print_result, print_table
+from foreflock.cli.console import figure, print_result, print_table
+from foreflock.cli.options import Flags, Json, with_flags
 from foreflock.errors import InputError
 from foreflock_sim.commands.options import Workers
 from foreflock_sim.faults.sensor import FlippedBits
-from foreflock_sim.scenario import Scenario
+from foreflock_sim.scenario.settings import Scenario
 
 _CHOSEN = {"agents", "steps", "tau", "measure", "preset"}
 

@@ -4,14 +4,14 @@ from typing import Annotated
 
 import typer
 
-from foreflock.commands.options import Flags, Json, with_flags
-from foreflock.console import print_result
+from foreflock.cli.console import print_result
+from foreflock.cli.options import Flags, Json, with_flags
 from foreflock.errors import RunError
-from foreflock.files import make_folder
+from foreflock.runtime.files import make_folder
 from foreflock_models.dataset import Dataset, Plan
 from foreflock_models.training.recipes import Course
 from foreflock_sim.commands.options import Workers
-from foreflock_sim.swarm.pool import cores
+from foreflock_sim.studies.pool import cores
 
 
 class _AllSettings(Course, Plan):

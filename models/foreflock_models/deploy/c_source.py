@@ -5,6 +5,7 @@ import struct
 import textwrap
 from collections.abc import Iterable
 
+from foreflock.model.moves import MOVES, TURNS
 from foreflock.network.onnx_file import Network
 from foreflock_models.deploy.integer import MOST_ACTIVATION, IntegerLayer
 
@@ -15,6 +16,8 @@ def model_header(network: Network, layers: list[IntegerLayer]) -> str:
     build, layout = network.build, network.layout
     macros = {
         "MODEL_DIGEST": f'"{int(network.digest, 16):016x}"',
+        "MOVE_NAMES": ", ".join(f"FF_{name.upper()}" for name in MOVES),
+        "MOVE_TURNS": _listed(TURNS),
         "SENSORS": build.sensors,
         "RETINAS": layout.retinas,
         "PAST_MOVES": layout.moves,

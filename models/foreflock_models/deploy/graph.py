@@ -6,8 +6,8 @@ from onnx import helper, numpy_helper
 
 from foreflock.arrays import Floats
 from foreflock.errors import InputError
-from foreflock.link.codec import printable
 from foreflock.network.onnx_file import Network
+from foreflock.protocol.codec import printable
 
 _KEEPS_THE_BEST_MOVE = ("Softmax", "LogSoftmax")
 _OPERATORS = ("Gemm", "MatMul", "Add", "Relu", "Identity", "Constant", *_KEEPS_THE_BEST_MOVE)
@@ -41,7 +41,8 @@ class _Chain:
         return numpy_helper.to_array(tensor).astype(np.float64)
 
     def follow(self, node: onnx.NodeProto) -> None:
-        kind, options = node.op_type, {each.name: helper.get_attribute_value(each) for each in node.attribute}
+        kind = node.op_type
+        options = {each.name: helper.get_attribute_value(each) for each in node.attribute}
         given = [self._constants[name] for name in node.input if name in self._constants]
         flowing = [name for name in node.input if name and name not in self._constants]
         if kind == "Constant" and "value" in options:

@@ -39,11 +39,14 @@ def integer_scores(layers: list[IntegerLayer], inputs: Array) -> Array:
 
 def quantise(chain: list[tuple[Floats, Floats]], calibration: Array) -> list[IntegerLayer]:
     """`calibration` holds inputs that the network really meets."""
-    layers, exact, rounded = [], calibration.astype(np.float64), calibration
+    layers = []
+    exact = calibration.astype(np.float64)
+    rounded = calibration
     input_scales = np.ones(calibration.shape[1])
     for index, (weights, biases) in enumerate(chain):
         last = index == len(chain) - 1
-        scaled, exact = weights * input_scales[:, None], exact @ weights + biases
+        scaled = weights * input_scales[:, None]
+        exact = exact @ weights + biases
         scales = np.maximum(np.abs(scaled).max(axis=0) / 127, np.abs(biases) / _MOST_BIAS * 2).clip(1e-30)
         if last:
             scales[:] = scales.max()  # Scores are compared, so they share one.
@@ -58,7 +61,9 @@ def quantise(chain: list[tuple[Floats, Floats]], calibration: Array) -> list[Int
         layer = IntegerLayer(whole, np.round(offsets).astype(np.int32) + (1 << shift >> 1), shift)
         _check_range(layer, MOST_ACTIVATION if index else 1)
         layers.append(layer)
-        exact, rounded, input_scales = exact.clip(0), layer.outputs(rounded), scales * 2**shift
+        exact = exact.clip(0)
+        rounded = layer.outputs(rounded)
+        input_scales = scales * 2**shift
     return layers
 
 

@@ -8,18 +8,18 @@ import numpy as np
 from foreflock import __version__
 from foreflock.arrays import Array
 from foreflock.errors import RunError
-from foreflock.files import check_output, make_folder
 from foreflock.network.inputs import recalled_inputs
-from foreflock.network.onnx_file import Network
+from foreflock.network.onnx_file import Network, load_network
+from foreflock.runtime.files import check_output, make_folder
 from foreflock_models.demonstration import VALIDATION_SEEDS
 from foreflock_models.deploy.c_source import model_header, model_source
 from foreflock_models.deploy.graph import dense_chain
 from foreflock_models.deploy.integer import IntegerLayer, integer_scores, quantise
-from foreflock_sim.arena.frame import Frame
 from foreflock_sim.firmware import COMPILER, SOURCES, require_tools
 from foreflock_sim.firmware.build import FLAGS, Footprint, build_microbit
-from foreflock_sim.scenario import Scenario
-from foreflock_sim.swarm.run import run
+from foreflock_sim.launch.run import run
+from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.world.frame import Frame
 
 Target = Literal["c", "arduino", "microbit"]
 _PORTABLE = [f"ff_{part}.{ending}" for part in ("policy", "frame", "firmware") for ending in "ch"]
@@ -40,8 +40,12 @@ includes=ff_firmware.h
 def recorded_inputs(network: Network, seed: int, steps: int = _RECORDED_STEPS) -> Array:
     """What the network is shown while it flies a swarm, as `[decisions, width]`."""
     frames: list[Frame] = []
-    run(network.build.part(Scenario).replace(model=network.name, seed=seed, steps=steps), on_frame=frames.append)
-    retinas, moves = np.array([frame.retinas for frame in frames]), np.array([frame.moves for frame in frames])
+    run(
+        Scenario.parse(dict(network.build) | {"model": network.name, "seed": seed, "steps": steps}),
+        on_frame=frames.append,
+    )
+    retinas = np.array([frame.retinas for frame in frames])
+    moves = np.array([frame.moves for frame in frames])
     return recalled_inputs(network.layout, retinas, moves).reshape(-1, network.layout.width(network.build.sensors))
 
 
@@ -55,7 +59,8 @@ def deploy(network: Network, target: Target, folder: Path, overwrite: bool = Fal
     layers = integer_model(network)
     files = _files(target, {"ff_model.h": model_header(network, layers), "ff_model.c": model_source(layers)})
     _write(folder, files, overwrite)
-    footprint, covered = _policy_footprint(network, layers), "the policy's data, without code or stack"
+    footprint = _policy_footprint(network, layers)
+    covered = "the policy's data, without code or stack"
     if target == "microbit":
         footprint = build_microbit(folder, [name for name in files if name.endswith(".c")])
         covered = "the whole firmware, with its stack"
@@ -69,6 +74,12 @@ def deploy(network: Network, target: Target, folder: Path, overwrite: bool = Fal
         "agreement": float(agrees.mean()),
         "observations": len(agrees),
     }
+
+
+def microbit_firmware(model: str, folder: Path) -> Path:
+    """What the simulator's emulated micro:bits run."""
+    deploy(load_network(model), "microbit", folder)
+    return folder / "firmware.elf"
 
 
 def _files(target: Target, generated: dict[str, str]) -> dict[str, str]:

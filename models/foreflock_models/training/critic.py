@@ -3,7 +3,7 @@
 import numpy as np
 
 from foreflock.arrays import Array, Floats
-from foreflock_sim.arena.world import World
+from foreflock_sim.world.paper import World
 
 _NEIGHBOURS = 6
 _RANGES = (20.0, 80.0)
@@ -23,7 +23,8 @@ def surroundings(world: World, scores: Floats) -> Array:
     nearest = np.argsort(distances, axis=1)[:, np.minimum(np.arange(_NEIGHBOURS), len(state) - 1)]
     rows = np.arange(len(state))[:, None]
     closeness = 1 / (distances[rows, nearest] + 5)
-    pairs, singles = [2 * offsets[rows, nearest] * closeness, 3 * turns[rows, nearest]], [10 * closeness]
+    pairs = [2 * offsets[rows, nearest] * closeness, 3 * turns[rows, nearest]]
+    singles = [10 * closeness]
     for reach in _RANGES:
         weights = 1 / (1 + (distances / reach) ** 2) ** 2
         total = weights.sum(axis=1, keepdims=True) + 1e-6

@@ -15,24 +15,35 @@ import torch
 from torch import Tensor, nn
 
 from foreflock.arrays import Array
-from foreflock.model import CONTACT, Params
+from foreflock.model.params import Params
+from foreflock.model.state import CONTACT
 from foreflock.network.inputs import Layout
 from foreflock_models.dataset import Plan
 from foreflock_models.demonstration import TRAINING_SEEDS, demonstrate, search_all
 from foreflock_models.training import critic
 from foreflock_models.training.flocks import Flocks
 from foreflock_models.training.perceptron import perceptron, quick_scores
-from foreflock_sim.arena.world import World
 from foreflock_sim.faults.sensor import FlippedBits
-from foreflock_sim.scenario import Scenario
+from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.world.paper import World
 
 # Each world's size, as a share of the planned one, and its share of flipped retina bits.
 _WORLDS = [(1.0, flipped) for flipped in [0.0] * 10 + [0.01, 0.03, 0.05]]
 _WORLDS += [(size, 0.0) for size in (0.4, 0.4, 0.2, 0.2, 1.6)]
-_STEPS_AN_UPDATE, _UPDATES_A_LIFE, _BATCH, _PASSES = 32, 10, 1600, 2
-_DISCOUNT, _TRACE_DECAY, _CLIP = 0.95, 0.8, 0.2
-_POLICY_RATE, _CRITIC_RATE, _CRITIC_ONLY_UPDATES = 5e-4, 2e-3, 4
-_TOUCH_PENALTY, _FULLNESS_REWARD, _ENOUGH_FULLNESS, _SHARED_REWARD = 5.0, 0.5, 0.8, 0.3
+_STEPS_AN_UPDATE = 32
+_UPDATES_A_LIFE = 10
+_BATCH = 1600
+_PASSES = 2
+_DISCOUNT = 0.95
+_TRACE_DECAY = 0.8
+_CLIP = 0.2
+_POLICY_RATE = 5e-4
+_CRITIC_RATE = 2e-3
+_CRITIC_ONLY_UPDATES = 4
+_TOUCH_PENALTY = 5.0
+_FULLNESS_REWARD = 0.5
+_ENOUGH_FULLNESS = 0.8
+_SHARED_REWARD = 0.3
 _SHARPENING = 2.0
 """An imitator would sample nearly at random. Scaling its scores keeps its choices, and cuts that noise."""
 
@@ -49,8 +60,12 @@ class _Experience(NamedTuple):
 
 class FineTuning:
     def __init__(self, network: nn.Sequential, plan: Plan, layout: Layout, rounds: int, round_updates: int) -> None:
-        self._network, self._plan, self._layout, self._params = network, plan, layout, plan.part(Params)
-        self._round_updates, self._updates = round_updates, rounds * round_updates
+        self._network = network
+        self._plan = plan
+        self._layout = layout
+        self._params = Params.of(plan, plan)
+        self._round_updates = round_updates
+        self._updates = rounds * round_updates
         self._critic = perceptron([critic.WIDTH, 128, 64, 1])
         self._optimiser = torch.optim.Adam(
             [{"params": each.parameters()} for each in (network, self._critic)], fused=True
@@ -96,7 +111,7 @@ class FineTuning:
         usual_score, usual_opacity = self._usual[len(world.state)]
         scores = search_all(world, self._params)[0] / usual_score
         fullness = np.minimum(world.retinas.mean(axis=1) / (_ENOUGH_FULLNESS * usual_opacity), 1)
-        touching = (world.gauge.nearest < CONTACT) | (world.gauge.contacts > 0)
+        touching = (world.meter.nearest < CONTACT) | (world.meter.contacts > 0)
         own = scores.max(axis=1) + _FULLNESS_REWARD * fullness - _TOUCH_PENALTY * touching
         return critic.surroundings(world, scores), own + _SHARED_REWARD * (own.mean() - own)
 

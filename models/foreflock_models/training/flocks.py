@@ -7,15 +7,15 @@ import torch
 from torch import nn
 
 from foreflock.arrays import Ints
-from foreflock.fence import ALL_MOVES, turning
-from foreflock.model import MOVES
+from foreflock.model.fence import turning
+from foreflock.model.moves import ALL_MOVES, MOVES
 from foreflock.network.inputs import History, Layout
 from foreflock.search.walls import allowed_for_all
 from foreflock_models.demonstration import new_world
-from foreflock_sim.analysis.averages import Averages
-from foreflock_sim.analysis.snapshot import MEASURES
-from foreflock_sim.arena.world import World
-from foreflock_sim.scenario import Scenario
+from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.world.averages import Averages
+from foreflock_sim.world.measures import MEASURES
+from foreflock_sim.world.paper import World
 
 
 class Flocks:

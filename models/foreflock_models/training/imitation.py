@@ -8,13 +8,17 @@ import numpy as np
 import torch
 from torch import nn
 
-from foreflock.network.inputs import MIRRORED_MOVES, recalled_inputs
+from foreflock.model.moves import MIRRORED_MOVES, TURNS
+from foreflock.network.inputs import recalled_inputs
 from foreflock_models.dataset import Dataset
 from foreflock_models.training.perceptron import quick_scores
 from foreflock_models.training.recipes import Recipe
 
 LESSONS_AN_EPOCH = 2
-_BATCH, _PEAK_RATE, _WEIGHT_DECAY, _WARM_UP_SHARE = 2048, 4e-3, 0.02, 0.05
+_BATCH = 2048
+_PEAK_RATE = 4e-3
+_WEIGHT_DECAY = 0.02
+_WARM_UP_SHARE = 0.05
 
 
 class Imitation:
@@ -22,8 +26,9 @@ class Imitation:
 
     def __init__(self, network: nn.Sequential, dataset: Dataset, recipe: Recipe) -> None:
         layout = recipe.layout
-        self._move_weights = torch.tensor([1, 1, 1, recipe.turn_weight, recipe.turn_weight])
-        self._network, self._seed = network, dataset.plan.seed
+        self._move_weights = torch.tensor([recipe.turn_weight if turn else 1.0 for turn in TURNS])
+        self._network = network
+        self._seed = dataset.plan.seed
         self._lessons = recipe.epochs * LESSONS_AN_EPOCH
         self._optimiser = torch.optim.AdamW(network.parameters(), weight_decay=_WEIGHT_DECAY, fused=True)
         self._width = layout.width(dataset.plan.sensors)
@@ -34,7 +39,8 @@ class Imitation:
         for run, (retinas, moves, _) in enumerate(dataset.runs()):
             inputs = recalled_inputs(layout, retinas, moves).reshape(-1, self._width)
             rows = slice(run * len(inputs), (run + 1) * len(inputs))
-            self._bits[rows], self._last[rows] = np.packbits(inputs, axis=1), inputs[:, -1]
+            self._bits[rows] = np.packbits(inputs, axis=1)
+            self._last[rows] = inputs[:, -1]
             self._moves[rows] = moves.ravel()
 
     def teach(self, lesson: int, report: Callable[[float], None]) -> None:
@@ -55,7 +61,8 @@ class Imitation:
         inputs = np.unpackbits(self._bits.take(rows, axis=0), axis=1, count=self._width).view(np.int8)
         inputs[:, -1] = self._last[rows]
         moves, half = self._moves[rows].astype(np.int64), len(rows) // 2
-        inputs[:half], moves[:half] = inputs[:half].take(self._mirror, axis=1), np.take(MIRRORED_MOVES, moves[:half])
+        inputs[:half] = inputs[:half].take(self._mirror, axis=1)
+        moves[:half] = np.take(MIRRORED_MOVES, moves[:half])
         return torch.from_numpy(inputs), torch.from_numpy(moves)
 
     def state(self) -> dict[str, Any]:

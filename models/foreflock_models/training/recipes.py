@@ -4,9 +4,9 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from foreflock.model import MOVES
+from foreflock.model.moves import MOVES
+from foreflock.model.settings import Settings
 from foreflock.network.inputs import Layout
-from foreflock.settings import Settings
 
 MAX_WEIGHTS = 100_000
 

@@ -10,9 +10,9 @@ from typing import Any, Protocol
 
 import torch
 
-from foreflock.console import progress
+from foreflock.cli.console import progress
 from foreflock.errors import InputError
-from foreflock.files import replacing
+from foreflock.runtime.files import replacing
 from foreflock_models.dataset import Dataset, Plan
 from foreflock_models.demonstration import VALIDATION_SEEDS
 from foreflock_models.onnx_export import policy_model
@@ -45,8 +45,12 @@ class Trainer:
     """After each lesson it flies the network and saves a checkpoint, from which a later run carries on exactly."""
 
     def __init__(self, folder: Path, dataset: Dataset, course: Course) -> None:
-        self._dataset, self._plan, self._course, self._recipe = dataset, dataset.plan, course, course.resolved()
-        self._checkpoint_path, self._model_path = folder / "checkpoint.pt", folder / "model.onnx"
+        self._dataset = dataset
+        self._plan = dataset.plan
+        self._course = course
+        self._recipe = course.resolved()
+        self._checkpoint_path = folder / "checkpoint.pt"
+        self._model_path = folder / "model.onnx"
         self._sizes = self._recipe.sizes(self._plan.sensors)
         torch.manual_seed(self._plan.seed)
         self.network = perceptron(self._sizes)
@@ -124,7 +128,8 @@ class Trainer:
         Plan.parse(checkpoint["plan"]).require_same(self._plan, str(self._checkpoint_path))
         Course.parse(checkpoint["course"]).require_same(self._course, str(self._checkpoint_path))
         self.network.load_state_dict(checkpoint["weights"])
-        self._lessons, self._stage_state = checkpoint["lessons"], checkpoint["stage"]
+        self._lessons = checkpoint["lessons"]
+        self._stage_state = checkpoint["stage"]
         self._best_weights = checkpoint["best_weights"]
         log.info("carrying on after %(stage)s %(lesson)d", self._lessons[-1])
 

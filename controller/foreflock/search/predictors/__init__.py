@@ -5,7 +5,7 @@ from importlib import import_module
 from typing import ClassVar, NamedTuple
 
 from foreflock.arrays import Floats
-from foreflock.model import Params
+from foreflock.model.params import Params
 
 _HOMES = {"ballistic": "Ballistic", "order": "OrderTargeting", "vicsek": "Vicsek", "network": "FollowNetwork"}
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from foreflock.arrays import Floats
 from foreflock.jit import compiling, kernel, without_dispatch
-from foreflock.model import Params
+from foreflock.model.params import Params
 from foreflock.search.predictors import Key, Predictor
 
 

@@ -6,7 +6,9 @@ from itertools import count
 import numpy as np
 
 from foreflock.arrays import Floats
-from foreflock.model import FAST, SLOW, STRAIGHT, Params, velocities
+from foreflock.model.moves import FAST, SLOW, STRAIGHT
+from foreflock.model.params import Params
+from foreflock.model.state import velocities
 from foreflock.network.inputs import History
 from foreflock.network.onnx_file import load_network
 from foreflock.retina.sensing import Retinas
@@ -19,16 +21,24 @@ class FollowNetwork(Predictor):
     same_for_all = True
 
     def __init__(self, params: Params) -> None:
-        self._params, self._network = params, load_network(params.predictor_model)
+        self._params = params
+        self._network = load_network(params.predictor_model)
         self._network.require(params)
-        self._turns, self._speeds = np.array(params.turns), np.array(params.speeds)
-        self._retinas, self._room_for = Retinas(params, 1), 1
+        self._turns = np.array(params.turns)
+        self._speeds = np.array(params.speeds)
+        self._retinas = Retinas(params, 1)
+        self._room_for = 1
 
     def steps(self, state: Floats, key: Key) -> Iterator[Floats]:
-        params, layout, agents = self._params, self._network.layout, len(state)
+        params = self._params
+        layout = self._network.layout
+        agents = len(state)
         if agents > self._room_for:
-            self._retinas, self._room_for = Retinas(params, agents), agents
-        history, imagined, clock = History(layout, params.sensors, agents), state.copy(), count()
+            self._retinas = Retinas(params, agents)
+            self._room_for = agents
+        history = History(layout, params.sensors, agents)
+        imagined = state.copy()
+        clock = count()
         last_stride = velocities(state[:, 2], state[:, 3])
         for age in range(layout.retinas - 1, 0, -1):
             imagined[:, :2] = state[:, :2] - last_stride - (age - 1) * velocities(state[:, 2], params.v0)

@@ -8,8 +8,8 @@ import numpy as np
 
 from foreflock.arrays import Floats, Ints
 from foreflock.jit import inlined, kernel
-from foreflock.keyed import keyed, scrambled
-from foreflock.model import Params
+from foreflock.jit.keyed import keyed, scrambled
+from foreflock.model.params import Params
 from foreflock.search.predictors import Key, Predictor
 
 SELF_CONSISTENT_ORDER = 0.986
@@ -21,7 +21,8 @@ class OrderTargeting(Predictor):
 
     def __init__(self, params: Params) -> None:
         self._target = SELF_CONSISTENT_ORDER if params.target_order is None else params.target_order
-        self._v0, self._turn = params.v0, complex(np.exp(1j * math.radians(params.dtheta_deg)))
+        self._v0 = params.v0
+        self._turn = complex(np.exp(1j * math.radians(params.dtheta_deg)))
 
     def steps(self, state: Floats, key: Key) -> Iterator[Floats]:
         directions, turns = np.exp(1j * state[:, 2]), np.arange(len(state))
@@ -35,7 +36,8 @@ def _steer(
     directions: Floats, turns: Ints, turn: complex, target: float, seed: int, step: int, robot: int, depth: int
 ) -> None:
     """One imagined step, with the robots taking their turns in a new random order."""
-    chance, total = scrambled(keyed(seed, step, robot) ^ _STREAM) + np.uint64(depth), 0j
+    chance = scrambled(keyed(seed, step, robot) ^ _STREAM) + np.uint64(depth)
+    total = 0j
     for index in range(len(turns)):
         chance = scrambled(chance)
         other = int(np.int64(chance % np.uint64(index + 1)))

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import Delaunay, QhullError
 
 from foreflock.arrays import Array, Floats
-from foreflock.model import Params
+from foreflock.model.params import Params
 from foreflock.search.predictors import Key, Predictor
 
 SELF_CONSISTENT_ORDER = 0.992
@@ -23,12 +23,14 @@ class Vicsek(Predictor):
 
     def __init__(self, params: Params, noise: float | None = None) -> None:
         target = SELF_CONSISTENT_ORDER if params.target_order is None else params.target_order
-        self._v0, self._noise = params.v0, noise_for(target) if noise is None else noise
+        self._v0 = params.v0
+        self._noise = noise_for(target) if noise is None else noise
         self._latest: tuple[bytes, Array] = b"", np.zeros(0)
 
     def steps(self, state: Floats, key: Key) -> Iterator[Floats]:
         """Each robot takes the mean heading of itself and its neighbours, and errs by up to η·π either way."""
-        random, places = np.random.default_rng([*key, 3]), state[:, :2] - state[0, :2]
+        random = np.random.default_rng([*key, 3])
+        places = state[:, :2] - state[0, :2]
         if (present := state.tobytes()) != self._latest[0]:  # Robots that share a process share this triangulation.
             self._latest = present, neighbour_sums(places, np.exp(1j * state[:, 2]))
         sums = self._latest[1]

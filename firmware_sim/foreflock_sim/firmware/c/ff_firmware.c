@@ -13,7 +13,7 @@ enum { HELLO_BYTES = 5 + BUILD_BYTES + sizeof ABOUT - 1, WELCOME_BYTES = 52, COM
 /* The sensor count and the moves, as greetings spell them. They hold floating point, which is only compared. */
 static const uint8_t build[BUILD_BYTES] = {FF_BUILD_BYTES};
 static const uint64_t micro_radii[FF_MOVES] = {FF_MICRO_RADII};
-static const int8_t turns[FF_MOVES] = {0, 0, 0, 1, -1};
+static const int8_t turns[FF_MOVES] = {FF_MOVE_TURNS};
 
 static uint32_t get32(const uint8_t *at) {
     return at[0] | (uint32_t)at[1] << 8 | (uint32_t)at[2] << 16 | (uint32_t)at[3] << 24;

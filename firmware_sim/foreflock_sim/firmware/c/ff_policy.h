@@ -10,7 +10,8 @@
 extern "C" {
 #endif
 
-enum { FF_STOP = -1, FF_STRAIGHT, FF_SLOW, FF_FAST, FF_LEFT, FF_RIGHT, FF_MOVES };
+/* ff_model.h lists the moves by name, such as FF_STRAIGHT and FF_LEFT. FF_MOVES is their number. */
+enum { FF_STOP = -1, FF_MOVE_NAMES, FF_MOVES };
 
 /* Sensor k is bit k % 8 of byte k / 8. Sensors count anticlockwise from straight ahead. */
 #define FF_RETINA_BYTES ((FF_SENSORS + 7) / 8)

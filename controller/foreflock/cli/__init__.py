@@ -1,0 +1,1 @@
+"""The `foreflock` command, what it prints, and this package's subcommands."""

@@ -1,0 +1,56 @@
+"""The `foreflock` command. Only the subcommand that is asked for gets imported."""
+
+import gc
+import os
+import sys
+from importlib import import_module
+from importlib.metadata import entry_points
+from typing import Annotated
+
+import typer
+
+from foreflock import __version__
+from foreflock.errors import InputError, RunError
+from foreflock.runtime.logs import log_to_stderr
+
+_INTERRUPTED = 130
+_RESUMABLE = ("dataset", "train", "sweep", "reproduce")
+
+
+def _root(version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False) -> None:
+    """Swarm robots that flock by keeping their futures open.
+
+    Example: foreflock run --agents 50
+    """
+    if version:
+        print(f"foreflock {__version__}")
+        raise typer.Exit
+
+
+def _application(wanted: str) -> typer.Typer:
+    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback(invoke_without_command=True)(_root)
+    for package in sorted(entry_points(group="foreflock.commands"), key=lambda each: each.name, reverse=True):
+        for name, summary in package.load().COMMANDS.items():
+            command = import_module(f"{package.module}.{name}").main if name == wanted else lambda: None
+            app.command(name, short_help=summary)(command)
+    return app
+
+
+def run_command() -> None:
+    # Each process does one robot's or one run's work; a BLAS thread pool in each would only compete.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    log_to_stderr()
+    arguments = sys.argv[1:] or ["--help"]
+    try:
+        _application(arguments[0])(arguments, prog_name="foreflock", help_option_names=["-h", "--help"])
+    except (InputError, RunError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except SystemExit as end:
+        if end.code == _INTERRUPTED:
+            advice = "; the same command carries on" if arguments[0] in _RESUMABLE else ""
+            print(f"interrupted{advice}", file=sys.stderr)
+        raise
+    finally:
+        gc.freeze()  # A last collection of all that numba has loaded would only delay the exit.

@@ -1,0 +1,71 @@
+import logging
+import signal
+from contextlib import closing, suppress
+from typing import Annotated
+
+import typer
+
+from foreflock.cli.options import ArenaOption, Baud, Flags, KeysFile, Robot, with_flags
+from foreflock.control.loop import control
+from foreflock.control.policies import make_policy
+from foreflock.control.pool import ControllerPool
+from foreflock.control.route import Route
+from foreflock.drivers.scanner import Mount
+from foreflock.errors import InputError
+from foreflock.model.params import Brain
+from foreflock.model.state import MAX_AGENTS
+from foreflock.transport.address import Address
+from foreflock.transport.keys import Keys
+
+log = logging.getLogger(__name__)
+
+
+@with_flags(Brain)
+def main(
+    flags: Flags,
+    arena: ArenaOption = None,
+    keys: KeysFile = None,
+    port: Annotated[
+        str | None, typer.Option("--port", "--drive", help="Drive the board on this serial port or pyserial URL.")
+    ] = None,
+    baud: Baud = None,
+    sensor: Annotated[
+        str | None, typer.Option(metavar="MAKE:PORT", help="See with a lidar: ld06, ld19, rplidar or rplidar-c1.")
+    ] = None,
+    mount_deg: Annotated[
+        float, typer.Option(min=-360, max=360, help="How far the lidar is turned, anticlockwise.")
+    ] = 0,
+    mount_m: Annotated[
+        tuple[float, float], typer.Option(metavar="AHEAD LEFT", help="Where the lidar is, from the robot's centre.")
+    ] = (0, 0),
+    robot: Robot = None,
+    count: Annotated[int, typer.Option(min=1, max=MAX_AGENTS, help="Controller processes to run.")] = 1,
+) -> None:
+    """Run controllers, which wait for their arena or board, and end with it.
+
+    Example: foreflock controller --count 50 --tau 5
+    """
+    if sensor and (not port or flags.setdefault("perception", "ring") != "ring"):
+        raise InputError("--sensor needs --drive PORT, and means --perception ring")
+    brain = Brain.parse(flags)
+    if port and (arena or count > 1):
+        raise InputError("--port drives one board, so it goes with neither --arena nor --count")
+    route = Route(
+        robot, Address.parse(arena) if arena else None, Keys.load(keys), port, baud, sensor, Mount(mount_deg, *mount_m)
+    )
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        if count == 1:
+            policy = make_policy(brain)
+            link = route.open()
+            log.info("ready; greeting %s", port or arena or "the arena on this machine")
+            control(link, policy, robot, announce=True)
+            return
+        routes = [route._replace(robot=None if robot is None else robot + member) for member in range(count)]
+        with closing(ControllerPool(brain, routes)) as pool:
+            for member in range(count):
+                pool.start(member)
+            log.info("started %d controllers for %s", count, arena or "the arena on this machine")
+            while pool.running:
+                pool.supervise()
+        raise typer.Exit(pool.worst_status)

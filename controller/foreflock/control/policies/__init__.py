@@ -1,0 +1,38 @@
+"""A policy turns observations into moves. Each is a class in a file of its own, listed in `_HOMES`."""
+
+from importlib import import_module
+from typing import NamedTuple, Protocol
+
+from foreflock.arrays import Array
+from foreflock.model.params import Brain, Build
+from foreflock.protocol.messages import Needs, Observation, Welcome
+
+_HOMES = {"fsm": ("tree_search", "TreeSearch"), "onnx": ("imitation", "Imitation")}
+
+
+class Decision(NamedTuple):
+    move: int
+    depth: int = 0
+    """Levels that a search finished; 0 for a policy that does not search."""
+    belief: Array | None = None
+
+
+class Policy(Protocol):
+    """Construction does all loading and compiling. Decisions depend only on the observations since `begin`."""
+
+    brain: Brain
+    needs: Needs
+    build: Build | None
+    """The only sensors and moves that the policy can work with, if it cannot adapt."""
+
+    def begin(self, welcome: Welcome) -> None:
+        """Forget everything and take on a body, or raise `InputError` if it is the wrong one."""
+
+    def decide(self, observation: Observation, depth: int | None = None) -> Decision:
+        """`depth` takes the place of a search's time budget, so that a decision can be repeated."""
+
+
+def make_policy(brain: Brain) -> Policy:
+    module, name = _HOMES[brain.policy]
+    policy: Policy = getattr(import_module(f"{__name__}.{module}"), name)(brain)
+    return policy

@@ -1,0 +1,45 @@
+"""Decides with a network, from the robot's own retinas and moves alone."""
+
+from foreflock.control.policies import Decision
+from foreflock.errors import InputError
+from foreflock.model.fence import allowed_moves, turning
+from foreflock.model.moves import MOVE_COUNT
+from foreflock.model.params import Brain, Build
+from foreflock.network.inputs import History
+from foreflock.network.onnx_file import load_network
+from foreflock.perception.surroundings import Surroundings
+from foreflock.protocol.messages import Needs, Observation, Welcome
+
+
+class Imitation:
+    """In a room, the fence's rule vetoes its unsafe moves."""
+
+    def __init__(self, brain: Brain) -> None:
+        self._network = network = load_network(brain.model)
+        if brain.model_digest not in (None, network.digest):
+            raise InputError(f"the model {network.name} has digest {network.digest}, not {brain.model_digest}")
+        self.brain = brain.model_copy(update={"model": network.name, "model_digest": network.digest})
+        self.needs = Needs.RANGES if brain.perception == "ring" else Needs.PLACE
+        self.build: Build | None = network.build
+
+    def begin(self, welcome: Welcome) -> None:
+        self._network.require(welcome.body)
+        self._history = History(self._network.layout, welcome.body.sensors)
+        self._turn = turning(welcome.body)
+        self._ring = Surroundings(welcome.body, self.brain.range_noise, 1) if self.needs is Needs.RANGES else None
+
+    def decide(self, observation: Observation, depth: int | None = None) -> Decision:
+        retina = observation.retina
+        pose = observation.pose
+        room = observation.room
+        if self._ring:
+            self._ring.observe(observation)
+            retina = self._ring.retina(len(retina))
+            pose = self._ring.pose
+            room = self._ring.room()
+        self._history.add(observation.step, retina, observation.last_move)
+        scores = self._network.scores(self._history.inputs)
+        if room is None or pose is None:
+            return Decision(int(scores.argmax()))
+        allowed = allowed_moves(room, pose, self._turn)
+        return Decision(max((move for move in range(MOVE_COUNT) if allowed >> move & 1), key=scores[0].__getitem__))

@@ -1,0 +1,1 @@
+"""What any process needs of its operating system: children, timeouts, logs and files."""

@@ -1,0 +1,43 @@
+"""Brings a world and its policies to where a recording ends."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+from foreflock.arrays import Floats
+from foreflock.errors import InputError
+from foreflock_sim.arena.local import LocalFleet
+from foreflock_sim.recording.reader import Recording
+from foreflock_sim.recording.replay import brain_described_by
+from foreflock_sim.world.frame import Frame
+from foreflock_sim.world.paper import World
+
+
+def first_state(recording: Recording) -> Floats:
+    if (frame := next(iter(recording), None)) is None:
+        raise InputError(f"{recording.path} holds no step to resume from")
+    return frame.state
+
+
+def refuse_if_damaged(recording: Recording) -> None:
+    """Rewriting a file that is damaged in the middle would lose what comes after the damage."""
+    for _ in recording:
+        pass
+    if recording.damaged:
+        raise InputError(f"{recording.path} is damaged, with more data after the damage; resume it with --record OTHER")
+
+
+def fast_forward(recording: Recording, world: World, fleet: LocalFleet, steps: int | None) -> Iterator[Frame]:
+    """Yields every recorded frame but the last, whose moves are decided again."""
+    brains = {event.robot: brain_described_by(event.text) for event in fleet.events}
+    for frame, following in pairwise(recording):
+        for event in frame.events:
+            if event.kind == "joined" and brain_described_by(event.text) != brains[event.robot]:
+                raise InputError(
+                    f"robot {event.robot} of {recording.path} was flown by {event.text}, which is not what its "
+                    "settings or today's model file give, so the run cannot be carried on"
+                )
+        fleet.recall()
+        yield frame
+        world.advance(frame.moves, following.state)
+    if steps is not None and world.step > steps:
+        raise InputError(f"{recording.path} already has {world.step} steps; --steps is the total, so make it larger")

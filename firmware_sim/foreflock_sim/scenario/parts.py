@@ -1,0 +1,32 @@
+"""The shares of a scenario that the parts of a run are given."""
+
+from typing import NamedTuple
+
+from foreflock.model.params import Body
+from foreflock_sim.faults.base import Fault
+from foreflock_sim.scenario.room import Room
+
+
+class RingSettings(NamedTuple):
+    beams: int
+    max_range: float
+    dropouts: float
+
+
+class WorldSettings(NamedTuple):
+    body: Body
+    seed: int
+    room: Room | None
+    faults: tuple[Fault, ...]
+    ring: RingSettings
+    range_noise: tuple[float, ...]
+    """Of each robot's ring."""
+    uses_rings: bool
+
+
+class ArenaSettings(NamedTuple):
+    rate: float | None
+    timeout_s: float
+    join_timeout_s: float
+    external: tuple[bool, ...]
+    """For each robot, whether the user starts its controller."""

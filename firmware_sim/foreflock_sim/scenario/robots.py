@@ -1,0 +1,54 @@
+"""The settings that can differ from robot to robot."""
+
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from foreflock.model.params import Brain
+
+LinkKind = Literal["socket", "serial", "mcu", "port", "external"]
+
+
+class RobotSettings(Brain):
+    """A robot's brain, and how it reaches the arena."""
+
+    link: LinkKind = Field(
+        default="socket",
+        description="ZeroMQ; a simulated board; emulated firmware; the device on a port; or started by you.",
+    )
+    baud: int | None = Field(default=None, ge=50, le=20_000_000, description="Pace the bytes of a serial link.")
+    port: str | None = None
+    sensor: Literal["ld06", "rplidar"] | None = Field(
+        default=None,
+        description="Send the ring through this lidar's driver. Implies a serial link and ring perception.",
+    )
+
+    @property
+    def brain(self) -> Brain:
+        return Brain.model_construct(**Brain.values_in(self))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _a_lidar_implies_its_link(cls, values: Any) -> Any:
+        has_lidar = isinstance(values, dict) and values.get("sensor")
+        return {"link": "serial", "perception": "ring", **values} if has_lidar else values
+
+
+class Group(RobotSettings):
+    """Robots that differ from the rest. Whatever a group leaves unset, it takes from its scenario."""
+
+    ids: tuple[int, ...] = ()
+    count: int | None = Field(default=None, ge=1)
+
+    def __eq__(self, other: object) -> bool:
+        """A value that is set to its default is not the same as one that is left to the scenario."""
+        return isinstance(other, Group) and super().__eq__(other) and self.model_fields_set == other.model_fields_set
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
+
+    @model_validator(mode="after")
+    def _names_its_robots(self) -> Self:
+        if bool(self.ids) == bool(self.count):
+            raise ValueError("a group of robots needs either ids or a count")
+        return self

@@ -1,0 +1,182 @@
+"""The settings of one run, from flags or a TOML file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from foreflock.errors import InputError
+from foreflock.model.params import Body
+from foreflock.model.settings import Settings, out_of_range
+from foreflock.model.state import MAX_AGENTS
+from foreflock.runtime.files import read_toml
+from foreflock_sim.faults import AnyFault
+from foreflock_sim.scenario.parts import ArenaSettings, RingSettings, WorldSettings
+from foreflock_sim.scenario.presets import with_preset
+from foreflock_sim.scenario.robots import Group, RobotSettings
+from foreflock_sim.scenario.room import Room
+from foreflock_sim.scenario.units import FASTEST_RATE, SI_KEYS, SLOWEST_RATE, field_of, in_radii_and_steps
+
+VERSION = 1
+
+
+class Scenario(Body, RobotSettings):
+    other_keys = SI_KEYS
+
+    version: int = VERSION
+    preset: Literal["paper", "room"] = Field(default="paper", description="Settings to start from.")
+    agents: int = Field(default=50, ge=1, le=MAX_AGENTS, description="Robots in the swarm.")
+    steps: int | None = Field(
+        default=None, ge=0, le=2**31, description="Steps to run. By default 1,000, or until the window closes."
+    )
+    seed: int = Field(default=0, ge=0, lt=2**63, description="Seed of the start and of every tie.")
+    init: Path | None = Field(default=None, description="A start file with rows of x, y, heading and maybe speed.")
+    start_side: float | None = Field(default=None, gt=0, le=1e9)
+    start_sigma_deg: float = Field(default=15.0, ge=0, le=1e4)
+    rate: float | None = Field(
+        default=None,
+        ge=SLOWEST_RATE,
+        le=FASTEST_RATE,
+        description="Run in real time at this many steps a second, not in lockstep.",
+    )
+    timeout_s: float = Field(
+        default=5.0, gt=0, le=1e6, description="How long lockstep waits for a robot before going on without it."
+    )
+    join_timeout_s: float = Field(default=120.0, gt=0, le=1e6, description="How long to wait for all robots to join.")
+    room: Room | None = None
+    beams: int = Field(default=450, ge=60, le=4000, description="Beams of the simulated ring.")
+    max_range: float = Field(default=200.0, gt=0, le=1e6, description="Its range, in radii.")
+    dropouts: float = Field(default=0.01, ge=0, le=1, description="The share of its returns that are lost.")
+    robots: tuple[Group, ...] = ()
+    faults: tuple[AnyFault, ...] = ()
+
+    @classmethod
+    def load(cls, path: Path | str | None, overrides: Mapping[str, Any] | None = None) -> Self:
+        """Settings from a TOML file, if there is one, with `overrides` on top. Its paths are relative to it."""
+        values = _anchored(read_toml(Path(path)), Path(path).parent) if path else {}
+        _refuse_keys_below_tables(values, cls, str(path))
+        from_file = {key: value for key, value in values.items() if field_of(key) not in (overrides or {})}
+        try:
+            return cls.parse(from_file | dict(overrides or {}))
+        except ValueError:
+            cls.parse(values, str(path))  # If the fault is the file's, this names the file.
+            raise
+
+    @field_validator("version")
+    @classmethod
+    def _is_known(cls, version: int) -> int:
+        if not 1 <= version <= VERSION:
+            raise ValueError(f"this Foreflock reads version {VERSION}, not {version}; update it")
+        return version
+
+    @model_validator(mode="before")
+    @classmethod
+    def _apply_units_and_preset(cls, values: Any) -> Any:
+        defaults = {name: cls.model_fields[name].default for name in ("radius_m", "step_s")}
+        return with_preset(in_radii_and_steps(values, defaults)) if isinstance(values, dict) else values
+
+    @model_validator(mode="after")
+    def _groups_and_faults_fit(self) -> Self:
+        if self.room:
+            self.room.check_fits(self.body)
+        if self.init is None or "agents" in self.model_fields_set:
+            all_settings = self.robot_settings()
+            _check_links(all_settings, self.room)
+            for fault in self.faults:
+                fault.check([settings.link for settings in all_settings], self.sensors)
+        return self
+
+    def replace(self, **changes: Any) -> Self:
+        if self.rate and self.step_s == 1 / self.rate and isinstance(rate := changes.get("rate"), int | float) and rate:
+            changes.setdefault("step_s", 1 / rate)
+        return super().replace(**changes)
+
+    @property
+    def body(self) -> Body:
+        return Body.model_construct(**Body.values_in(self))
+
+    @property
+    def ring_settings(self) -> RingSettings:
+        return RingSettings(self.beams, self.max_range, self.dropouts)
+
+    def world_settings(self) -> WorldSettings:
+        robots = self.robot_settings()
+        return WorldSettings(
+            body=self.body,
+            seed=self.seed,
+            room=self.room,
+            faults=self.faults,
+            ring=self.ring_settings,
+            range_noise=tuple(robot.range_noise for robot in robots),
+            uses_rings=any(robot.perception == "ring" for robot in robots),
+        )
+
+    def arena_settings(self) -> ArenaSettings:
+        external = tuple(robot.link == "external" for robot in self.robot_settings())
+        return ArenaSettings(self.rate, self.timeout_s, self.join_timeout_s, external)
+
+    def robot_settings(self) -> list[RobotSettings]:
+        """Each robot's settings. A group with a count takes the lowest numbers that are left."""
+        named = [robot for group in self.robots for robot in group.ids]
+        if problem := out_of_range("robot", named, self.agents):
+            raise ValueError(problem)
+        if len(set(named)) < len(named):
+            raise ValueError(f"robot {max(named, key=named.count)} is in two groups")
+        if (wanted := len(named) + sum(group.count or 0 for group in self.robots)) > self.agents:
+            raise ValueError(f"the groups hold {wanted} robots, but agents = {self.agents}")
+        common = RobotSettings.model_construct(**RobotSettings.values_in(self))
+        all_settings = [common] * self.agents
+        free = iter(sorted(set(range(self.agents)) - set(named)))
+        for group in self.robots:
+            settings = common.replace(**{key: getattr(group, key) for key in group.model_fields_set - {"ids", "count"}})
+            for robot in group.ids or [next(free) for _ in range(group.count or 0)]:
+                all_settings[robot] = settings
+        return all_settings
+
+    def robots_by_settings(self) -> dict[RobotSettings, list[int]]:
+        alike: dict[RobotSettings, list[int]] = {}
+        for robot, settings in enumerate(self.robot_settings()):
+            alike.setdefault(settings, []).append(robot)
+        return alike
+
+    def as_stored(self) -> dict[str, Any]:
+        """Every value, so that a stored run does not depend on today's defaults."""
+        groups = [group.model_dump(mode="json", exclude_unset=True) for group in self.robots]
+        return self.model_dump(mode="json") | {"robots": groups}
+
+
+def _check_links(all_settings: list[RobotSettings], room: Room | None) -> None:
+    if any(settings.link == "mcu" and (room or settings.perception == "ring") for settings in all_settings):
+        raise ValueError("the firmware reads only a retina, so link = mcu goes with neither a room nor ring perception")
+    if any(settings.sensor and (settings.link, settings.perception) != ("serial", "ring") for settings in all_settings):
+        raise ValueError("a simulated lidar needs link = serial and perception = ring")
+    if any(settings.link == "mcu" and settings.policy != "onnx" for settings in all_settings):
+        raise ValueError("a microcontroller cannot run the search; link = mcu needs policy = onnx")
+    ports = [settings.port for settings in all_settings if settings.link == "port"]
+    if None in ports or len(set(ports)) < len(ports):
+        raise ValueError("each robot with link = port needs a [[robots]] group with a port of its own")
+
+
+def _refuse_keys_below_tables(values: dict[str, Any], kind: type[Scenario], source: str) -> None:
+    """In TOML, a key that is added at the end of a file falls into the last table."""
+    tables: list[tuple[str, Any, type[Settings]]] = [("[room]", values.get("room"), Room)]
+    tables += [("[[robots]]", group, Group) for group in _groups_of(values)]
+    for name, table, own in tables:
+        for key in table if isinstance(table, dict) else ():
+            if key not in own.model_fields and field_of(key) in kind.model_fields:
+                raise InputError(f"{source}: '{key}' is a key of the whole scenario, so it belongs above {name}")
+
+
+def _groups_of(values: dict[str, Any]) -> list[Any]:
+    return groups if isinstance(groups := values.get("robots"), list) else []
+
+
+def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    if isinstance(values.get("init"), str):
+        values["init"] = folder / values["init"]
+    for brain in [values, *_groups_of(values)]:
+        for key in ("model", "predictor_model"):
+            if isinstance(brain, dict) and isinstance(brain.get(key), str) and Path(brain[key]).suffix:
+                brain[key] = str(folder / brain[key])
+    return values
