@@ -5,19 +5,35 @@ from typing import TYPE_CHECKING
 from foreflock.runtime.lazy import lazy_names
 
 if TYPE_CHECKING:
+    from foreflock.control.autopilot import Autopilot
+    from foreflock.control.guard import GuardAction
     from foreflock.errors import InputError, RunError
     from foreflock.model.moves import MOVES
     from foreflock.model.params import Params
+    from foreflock.model.profile import RobotProfile
     from foreflock.retina.sensing import sense
     from foreflock.search.tree import score_moves
 
 __version__ = "0.1.0"
-__all__ = ["MOVES", "InputError", "Params", "RunError", "score_moves", "sense"]
+__all__ = [
+    "MOVES",
+    "Autopilot",
+    "GuardAction",
+    "InputError",
+    "Params",
+    "RobotProfile",
+    "RunError",
+    "score_moves",
+    "sense",
+]
 
 __getattr__ = lazy_names(
     __name__,
     InputError="errors",
     RunError="errors",
+    Autopilot="control.autopilot",
+    GuardAction="control.guard",
+    RobotProfile="model.profile",
     MOVES="model.moves",
     Params="model.params",
     sense="retina.sensing",

@@ -25,6 +25,8 @@ Robot = Annotated[
     int | None, typer.Option(min=0, max=MAX_AGENTS, help="The robot to drive. By default, any that is free.")
 ]
 Flags = dict[str, Any]
+_FLAG_TYPES = {"profile": str, "floor_m": tuple[float, float]}
+"""Of the fields that a flag spells otherwise."""
 
 
 def with_flags(kind: type[Settings], *without: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -40,7 +42,9 @@ def with_flags(kind: type[Settings], *without: str) -> Callable[[Callable[..., N
         options = [each for each in inspect.signature(command).parameters.values() if each.name != "flags"]
         for name, field in fields.items():
             default = "" if field.default is None else f"  [default: {figure(field.default)}]"
-            annotation = Annotated[field.annotation | None, typer.Option(help=f"{field.description}{default}")]  # type: ignore
+            metavar = field.json_schema_extra.get("metavar") if isinstance(field.json_schema_extra, dict) else None
+            option = typer.Option(help=f"{field.description}{default}", metavar=str(metavar) if metavar else None)
+            annotation = Annotated[_FLAG_TYPES.get(name, field.annotation) | None, option]  # type: ignore
             options.append(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation))
         collect.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]
         collect.__annotations__ = {option.name: option.annotation for option in options}

@@ -7,6 +7,7 @@ from foreflock.drivers import MAKES
 from foreflock.drivers.lidar_link import LidarLink
 from foreflock.drivers.scanner import Mount
 from foreflock.errors import InputError
+from foreflock.model.profile import RobotProfile
 from foreflock.transport import Link
 from foreflock.transport.address import Address
 from foreflock.transport.keys import Keys
@@ -24,6 +25,7 @@ class Route(NamedTuple):
     sensor: str | None = None
     """A lidar, as MAKE:PORT. `port` is then the drive board."""
     mount: Mount = Mount()
+    profile: RobotProfile | None = None
 
     def open(self) -> Link:
         if not self.port:
@@ -37,6 +39,6 @@ class Route(NamedTuple):
             )
         with ExitStack() as undo:
             drive = undo.enter_context(closing(SerialLink(self.port, self.baud or DEFAULT_BAUD)))
-            link = LidarLink(drive, MAKES[make](), Port(name, MAKES[make].baud), self.mount)
+            link = LidarLink(drive, MAKES[make](), Port(name, MAKES[make].baud), self.mount, self.profile)
             undo.pop_all()
         return link

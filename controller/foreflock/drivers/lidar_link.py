@@ -8,6 +8,7 @@ from time import monotonic
 from foreflock.drivers.decoder import Decoder
 from foreflock.drivers.scanner import Mount, Scanner
 from foreflock.model.params import Body
+from foreflock.model.profile import RobotProfile
 from foreflock.protocol.messages import Command, Message, Observation, Welcome
 from foreflock.transport.port import Port
 from foreflock.transport.serial_link import SerialLink
@@ -16,6 +17,8 @@ _SLICE_S = 0.02
 _WAKE_PERIOD_S = 0.25
 _FRESH_DEG = 90
 """The lidar must have swept this far since the last reading."""
+_FRESH_ON_WHEELS_DEG = 300
+"""An autopilot wants each return about once, however often the board reports."""
 _NEARLY_A_TURN_DEG = 350
 _SLOWEST_TURN_S = 0.7
 
@@ -25,7 +28,11 @@ log = logging.getLogger(__name__)
 class LidarLink:
     """An observation passes only with a fresh scan. So when the lidar stalls, the watchdog stops the robot."""
 
-    def __init__(self, drive: SerialLink, decoder: Decoder, port: Port, mount: Mount) -> None:
+    def __init__(
+        self, drive: SerialLink, decoder: Decoder, port: Port, mount: Mount, profile: RobotProfile | None = None
+    ) -> None:
+        """With a profile, scans have its beams and are in metres."""
+        self._profile = profile
         self._drive = drive
         self._decoder = decoder
         self._port = port
@@ -41,13 +48,14 @@ class LidarLink:
         self._read_lidar()
 
     def send(self, message: Message) -> None:
-        self._drive.send(message._replace(belief=None) if isinstance(message, Command) else message)
+        self._drive.send(message._replace(belief=None, guard=None) if isinstance(message, Command) else message)
 
     def receive(self, timeout_s: float) -> list[Message]:
         messages: list[Message] = []
         for message in self._drive.receive(min(timeout_s, _SLICE_S)):
             if isinstance(message, Observation):
-                self._note_blindness(self._waiting is not None and self._waiting.step != message.step)
+                unanswered = self._waiting is not None and self._waiting.step != message.step
+                self._note_blindness(unanswered and not self._is_spinning())
                 self._waiting = message
             else:
                 self._body = message.body if isinstance(message, Welcome) else self._body
@@ -71,15 +79,22 @@ class LidarLink:
         while self._sweeps and now - self._sweeps[0][0] > _SLOWEST_TURN_S:
             self._sweeps.popleft()
 
+    def _is_spinning(self) -> bool:
+        swept_lately_deg = self._scanner.swept_deg - self._sweeps[0][1] if self._sweeps else 0
+        return swept_lately_deg > _NEARLY_A_TURN_DEG and self._scanner.turns > 0
+
     def _with_ranges(self, observation: Observation) -> Observation | None:
-        swept = self._scanner.swept_deg
-        if self._passed and self._passed.step == observation.step:
-            return observation._replace(ranges=self._passed.ranges)
-        spinning = self._sweeps and swept - self._sweeps[0][1] > _NEARLY_A_TURN_DEG and self._scanner.turns
-        if not spinning or swept - self._used_deg < _FRESH_DEG:
+        if (passed := self._passed) and passed.step == observation.step:
+            return observation._replace(ranges=passed.ranges, ranges_m=passed.ranges_m, ages_s=passed.ages_s)
+        scanner, profile = self._scanner, self._profile
+        fresh_deg = _FRESH_ON_WHEELS_DEG if profile else _FRESH_DEG
+        if not self._is_spinning() or scanner.swept_deg - self._used_deg < fresh_deg:
             return None
-        self._used_deg = swept
-        return observation._replace(ranges=self._scanner.ring(self._mount, self._body.radius_m))
+        self._used_deg = scanner.swept_deg
+        if not profile:
+            return observation._replace(ranges=scanner.ring(self._mount, self._body.radius_m))
+        ages_s = scanner.turns_ago(self._mount, profile.beams) * profile.scan_s
+        return observation._replace(ranges_m=scanner.ring(self._mount, 1.0, profile.beams), ages_s=ages_s)
 
     def _note_blindness(self, blind: bool) -> None:
         if blind and not self._blind:

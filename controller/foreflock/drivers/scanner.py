@@ -48,22 +48,28 @@ class Scanner:
         self._swept = swept[recent]
         self._ranges_mm = np.concatenate([self._ranges_mm, points.ranges_mm])[recent]
 
-    def ring(self, mount: Mount, radius_m: float) -> Array:
-        """float32 ranges in radii, for about as many even beams as the turn has points. A gap in it reads 0."""
+    def ring(self, mount: Mount, radius_m: float, beams: int | None = None) -> Array:
+        """float32 ranges in radii, by default for about as many even beams as the turn has points. A gap reads 0."""
         directions = np.exp(1j * np.radians(mount.yaw_deg - self._swept))
         returned = self._ranges_mm > 0
         places = np.where(
             returned, directions * self._ranges_mm / 1000 + complex(mount.ahead_m, mount.left_m), directions
         )
         bearings = np.angle(places) % math.tau
-        order, beams = np.argsort(bearings), round(360 / self._spacing_deg())
+        order, beams = np.argsort(bearings), beams or round(360 / self._spacing_deg())
         bearings = bearings[order]
         ranges = (np.abs(places) * returned / radius_m)[order]
         wanted = middle_bearings(beams)
         either_side = np.searchsorted(bearings, wanted) + np.array([[-1], [0]])
         misses = np.abs((bearings.take(either_side, mode="wrap") - wanted + math.pi) % math.tau - math.pi)
         nearest = ranges.take(np.where(misses[0] < misses[1], *either_side), mode="wrap")
-        return np.where(misses.min(axis=0) <= math.tau / beams, nearest, 0).astype(np.float32)
+        return np.where(
+            misses.min(axis=0) <= max(math.tau / beams, math.radians(self._spacing_deg())), nearest, 0
+        ).astype(np.float32)
+
+    def turns_ago(self, mount: Mount, beams: int) -> Array:
+        """For each beam of the ring, the share of a turn that has passed since the lidar pointed its way."""
+        return (self.swept_deg - mount.yaw_deg + np.degrees(middle_bearings(beams))) % 360 / 360
 
     def _spacing_deg(self) -> float:
         steps = np.diff(self._swept)

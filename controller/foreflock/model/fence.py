@@ -75,12 +75,16 @@ def best_moves(room: Floats, pose: Floats, turn: Turning, further: float) -> tup
     """The least shortfall after a move and some `further` travel, and the moves that have it."""
     least, best = math.inf, 0
     for move in range(MOVE_COUNT):
-        heading = pose[2] + turn.dtheta * TURNS[move]
-        travel = turn.v0 + turn.dv * BOOSTS[move] + further
-        cos, sin = math.cos(heading), math.sin(heading)
-        shortfall = pose_shortfall(room, pose[0] + travel * cos, pose[1] + travel * sin, cos, sin, turn)
+        shortfall = move_shortfall(room, pose, turn, move, further)
         if shortfall < least - _ROUNDING:
             least, best = shortfall, 0
         if shortfall <= least + _ROUNDING:
             best |= 1 << move
     return least, best
+
+
+def move_shortfall(room: Floats, pose: Floats, turn: Turning, move: int, further: float) -> float:
+    heading = pose[2] + turn.dtheta * TURNS[move]
+    travel = turn.v0 + turn.dv * BOOSTS[move] + further
+    cos, sin = math.cos(heading), math.sin(heading)
+    return pose_shortfall(room, pose[0] + travel * cos, pose[1] + travel * sin, cos, sin, turn)

@@ -1,13 +1,17 @@
 """The settings of a body and of a brain."""
 
 import math
-from typing import Any, Literal, Self
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from foreflock.model.moves import BOOSTS, TURNS
+from foreflock.model.profile import RobotProfile
 from foreflock.model.settings import Settings
 
+Length = Annotated[float, Field(gt=0, le=1e9)]
 HalfAngle = Literal["atan", "asin"]
 Measure = Literal["distinct", "continuous"]
 Predictor = Literal["ballistic", "order", "vicsek", "network"]
@@ -98,6 +102,10 @@ class Body(Build):
 class Brain(Foresight):
     """How a robot decides."""
 
+    paper_keys: ClassVar[tuple[str, ...]] = (*Foresight.model_fields, "range_noise", "budget_ms")
+    wheeled_keys: ClassVar[tuple[str, ...]] = ("profile", "floor_m")
+    """Settings that mean nothing in the other world."""
+
     policy: Literal["fsm", "onnx"] = Field(default="fsm", description="Tree search, or a network that imitates it.")
     model: str = Field(default="default", description="The network: a shipped model's name, or an ONNX file.")
     model_digest: str | None = None
@@ -108,6 +116,35 @@ class Brain(Foresight):
     )
     range_noise: float = Field(default=0.1, ge=0, le=10, description="Noise of the ring's ranges, in radii.")
     budget_ms: float | None = Field(default=None, gt=0, description="Longest time that one search may take.")
+    profile: RobotProfile | None = Field(
+        default=None,
+        description="Drive on wheels, as this robot: rover, turtlebot3, puck or a TOML file.",
+        json_schema_extra={"metavar": "NAME|FILE.toml"},
+    )
+    floor_m: tuple[Length, Length] | None = Field(
+        default=None, description="On wheels, the floor's size.", json_schema_extra={"metavar": "WIDTH HEIGHT"}
+    )
+
+    @field_validator("profile", mode="before")
+    @classmethod
+    def _is_loaded_by_name(cls, profile: Any) -> Any:
+        return RobotProfile.load(profile) if isinstance(profile, str | Path) else profile
+
+    @model_validator(mode="after")
+    def _keeps_to_one_world(self) -> Self:
+        if not self.profile:
+            self._refuse_changes(self.wheeled_keys, "is for wheeled robots; add a profile, as with --profile rover")
+        else:
+            self._refuse_changes(["tau"], "is for the paper's world; on wheels, set tau in the profile")
+            self._refuse_changes(
+                self.paper_keys, "is for the paper's world; on wheels, the profile describes the robot"
+            )
+        return self
+
+    def _refuse_changes(self, keys: Iterable[str], why: str) -> None:
+        for key in keys:
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise ValueError(f"{key} {why}")
 
     def replace(self, **changes: Any) -> Self:
         return super().replace(**({"policy": "onnx"} if "model" in changes else {}) | changes)

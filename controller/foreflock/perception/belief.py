@@ -34,7 +34,7 @@ class Belief:
     _kernel: ClassVar[Any] = None
 
     def __init__(self, params: Params, noise: float) -> None:
-        self._surroundings = Surroundings(params, noise, params.tau)
+        self.surroundings = Surroundings(params, noise, params.tau)
         self._turn = turning(params)
         self._tracks = make_tracks()
         self._count = 0
@@ -43,7 +43,7 @@ class Belief:
 
     def observe(self, observation: Observation) -> tuple[Floats, Floats, Array]:
         """A state with this robot in row 0, a room, and the others' poses in this robot's own frame."""
-        around = self._surroundings
+        around = self.surroundings
         ranges, elapsed = around.begin_step(observation)
         sensed = np.ascontiguousarray(ranges, np.float32), around.noise, around.pose, around.reach, around.scan
         known = around.points, self._tracks, self._count, elapsed, self._turn, self._state, self._relative

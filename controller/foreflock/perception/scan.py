@@ -23,6 +23,8 @@ class Scan(NamedTuple):
     discs: Floats
     points: Floats
     """Remembered wall points."""
+    doubtful: Floats
+    """The wall points of the latest scan that no earlier one bears out, and then a row of NaN."""
     past_poses: Floats
     past_ranges: Floats
     """A row for each of the last few scans, in no order."""

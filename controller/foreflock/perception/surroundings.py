@@ -33,7 +33,7 @@ class Surroundings:
         """Farther walls cannot matter to the next few decisions."""
         self.pose = np.zeros(3)
         past = np.full((PAST_SCANS, 3), np.nan), np.zeros((PAST_SCANS, 1))
-        self.scan = _with_beams(0, np.zeros((MOST_POINTS, 3)), *past)
+        self.scan = _with_beams(0, np.zeros((MOST_POINTS, 3)), np.full((MOST_POINTS, 3), np.nan), *past)
         self.points = self._scans = 0
         self._step: int | None = None
 
@@ -87,7 +87,7 @@ class Surroundings:
 def _resized(scan: Scan, beams: int) -> Scan:
     """A real lidar's points a turn vary."""
     nearest = ((np.arange(beams) + 0.5) * scan.past_ranges.shape[1] / beams).astype(int)
-    return _with_beams(beams, scan.points, scan.past_poses, scan.past_ranges.take(nearest, axis=1))
+    return _with_beams(beams, scan.points, scan.doubtful, scan.past_poses, scan.past_ranges.take(nearest, axis=1))
 
 
 def _with_beams(beams: int, *kept: Floats) -> Scan:

@@ -63,21 +63,23 @@ def update_walls(pose: Floats, scan: Scan, reach: float, count: int) -> int:
         if points[point, 2] < _MEMORY_STEPS and is_unchallenged(pose, scan, points[point, 0], points[point, 1]):
             points[kept, 0], points[kept, 1], points[kept, 2] = points[point, 0], points[point, 1], points[point, 2] + 1
             kept += 1
-    last_x = last_y = math.inf
+    last_x = last_y = doubted_x = doubted_y = math.inf
+    doubts = 0
     first_scan = math.isnan(scan.past_poses[0, 0])
     for beam in range(len(ranges)):
         if scan.kinds[beam] == WALL and 1 < ranges[beam] < reach and kept < len(points):
             x, y = hit(pose, ranges, beam)
+            if (x - last_x) ** 2 + (y - last_y) ** 2 <= _SPACING**2:
+                continue
             # A false wall would leave no safe move, so robots that bunch up for one scan must not make one.
-            if (x - last_x) ** 2 + (y - last_y) ** 2 > _SPACING**2 and (
-                first_scan or times_seen_at(x, y, scan.past_poses, scan.past_ranges) > 0
-            ):
-                points[kept, 0] = x
-                points[kept, 1] = y
-                points[kept, 2] = 0
-                last_x = x
-                last_y = y
-                kept = kept + 1
+            if first_scan or times_seen_at(x, y, scan.past_poses, scan.past_ranges) > 0:
+                points[kept, 0], points[kept, 1], points[kept, 2] = x, y, 0
+                last_x, last_y = x, y
+                kept += 1
+            elif (x - doubted_x) ** 2 + (y - doubted_y) ** 2 > _SPACING**2 and doubts < len(scan.doubtful) - 1:
+                scan.doubtful[doubts, 0], scan.doubtful[doubts, 1] = doubted_x, doubted_y = x, y
+                doubts += 1
+    scan.doubtful[doubts, 0] = math.nan
     return kept
 
 

@@ -82,6 +82,11 @@ def is_observation(start: bytes) -> bool:
     return start.startswith(_WRITERS[Observation][0])
 
 
+def as_sent(value: float) -> float:
+    """A command's speed or expiry as it comes off the wire, which carries millionths."""
+    return round(value * _MICRO) / _MICRO
+
+
 def printable(text: bytes | str) -> str:
     """Text from the other side, with nothing left in it that a terminal would obey."""
     decoded = text if isinstance(text, str) else text.decode(errors="replace")

@@ -17,6 +17,8 @@ class Needs(IntFlag):
     """Ranges and odometry."""
     PLACE = 4
     """Its own pose and the room, if there is a room."""
+    WHEELS = 8
+    """It commands speeds, not moves, and wants the time, ranges and odometry in seconds and metres."""
 
 
 class Hello(NamedTuple):
@@ -59,6 +61,12 @@ class Observation(NamedTuple):
     pose: Floats | None = None
     room: Floats | None = None
     """As `foreflock.model.fence` describes it. `pose` is in its frame."""
+    time_s: float | None = None
+    """When the scan ended, on the body's own clock."""
+    ranges_m: Array | None = None
+    odometry_m: Floats | None = None
+    ages_s: Array | None = None
+    """How long before `time_s` each beam was taken, if not in the usual order."""
 
 
 class Command(NamedTuple):
@@ -72,6 +80,8 @@ class Command(NamedTuple):
     expiry_s: float = 0.0
     belief: Array | None = None
     """`[others, 3]` poses of the robots that the brain tracks, in its own frame."""
+    guard: Array | None = None
+    """On wheels: the linear and angular speeds that the policy wanted, and the `GuardAction` taken on them."""
 
 
 class Bye(NamedTuple):

@@ -31,8 +31,15 @@ _SECTIONS: dict[type, dict[int, _Section]] = {
         3: _Section("odometry", np.dtype("<f8"), (3,)),
         4: _Section("pose", np.dtype("<f8"), (3,)),
         5: _Section("room", np.dtype("<f8"), (-1, 3)),
+        6: _Section("time_s", np.dtype("<f8"), ()),
+        7: _Section("ranges_m", np.dtype("<f4"), (-1,)),
+        8: _Section("odometry_m", np.dtype("<f8"), (3,)),
+        9: _Section("ages_s", np.dtype("<f4"), (-1,)),
     },
-    Command: {1: _Section("belief", np.dtype("<f4"), (-1, 3))},
+    Command: {
+        1: _Section("belief", np.dtype("<f4"), (-1, 3)),
+        2: _Section("guard", np.dtype("<f4"), (3,)),
+    },
 }
 
 
@@ -58,5 +65,6 @@ def unpack_sections(data: bytes, offset: int, kind: type) -> dict[str, Any]:
             content, size = bytearray(data[start:offset]), dtype.itemsize
             if content[size - 1 :: size].translate(None, _SOUND_TOP_BYTES[size]):
                 raise ValueError(f"{field} holds a number out of range")
-            arrays[field] = np.frombuffer(content, dtype).reshape(shape)
+            array = np.frombuffer(content, dtype).reshape(shape)
+            arrays[field] = array if shape else float(array)
     return arrays

@@ -41,18 +41,24 @@ class FutureGraph(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def future_graph(tau: int, v0: float, dv: float, dtheta_deg: float) -> FutureGraph:
+def future_graph(tau: int, v0: float, dv: float, dtheta_deg: float, arcs: bool = False) -> FutureGraph:
+    """With `arcs`, a robot turns while it travels, as on wheels, and not before."""
     angles = np.arange(-tau, tau + 1) * math.radians(dtheta_deg)
     directions = np.stack([np.cos(angles), np.sin(angles)], axis=1)
     strides = np.concatenate([directions * v0, directions * dv])
-    # A pose, in whole numbers: its heading, then the steps and the net speed boosts made along each heading.
-    level: Ints = np.zeros((1, 1 + 2 * len(angles)), np.int8)
+    if arcs:
+        halfway = angles + math.radians(dtheta_deg) / 2
+        chord = v0 * np.sinc(dtheta_deg / 360)
+        strides = np.concatenate([strides, chord * np.stack([np.cos(halfway), np.sin(halfway)], axis=1)])
+    # A pose, in whole numbers: its heading, then the steps and the net speed boosts made along each heading, and then
+    # any arcs made between each heading and the next.
+    level: Ints = np.zeros((1, 1 + len(strides)), np.int8)
     level[0, 0] = tau
     levels = [level]
     first_node = [0, 1]
     edges = []
     for _ in range(tau):
-        level, parents, children, moves = _next_level(level, strides)
+        level, parents, children, moves = _next_level(level, strides, len(angles))
         edges.append((parents + first_node[-2], children + first_node[-1], moves))
         levels.append(level)
         first_node.append(first_node[-1] + len(level))
@@ -84,13 +90,16 @@ def _boxes(steps: Floats, starts: Ints) -> Floats:
     return np.column_stack([np.minimum.reduceat(steps, starts) - CONTACT, np.maximum.reduceat(steps, starts) + CONTACT])
 
 
-def _next_level(level: Ints, strides: Floats) -> tuple[Ints, Ints, Ints, Ints]:
+def _next_level(level: Ints, strides: Floats, headings: int) -> tuple[Ints, Ints, Ints, Ints]:
     """The poses one move on, and the parent, child and move of each edge to them."""
     parents, moves = np.divmod(np.arange(len(level) * len(MOVES)), len(MOVES))
     reached, rows = level[parents], np.arange(len(parents))
     reached[:, 0] += _TURNS[moves]
-    reached[rows, 1 + reached[:, 0]] += 1
-    reached[rows, 1 + len(strides) // 2 + reached[:, 0]] += _BOOSTS[moves]
+    stride = reached[:, 0]
+    if len(strides) > 2 * headings:
+        stride = np.where(_TURNS[moves], 2 * headings + np.minimum(stride, level[parents, 0]), stride)
+    reached[rows, 1 + stride] += 1
+    reached[rows, 1 + headings + reached[:, 0]] += _BOOSTS[moves]
     keys = reached.view(f"V{reached.shape[1]}").ravel()
     _, representatives, children = np.unique(keys, return_index=True, return_inverse=True)
     poses = reached[representatives]

@@ -42,6 +42,9 @@ def explore(work: Workspace, problem: Problem, agent: int, depth: int, first: in
     _follow_edges(work, depth, first, stop)
     if len(room):
         prune_unsafe(graph, room, state[agent], work.turn, first, stop, work.reached_by)
+    if len(work.barred):
+        for node in range(first, stop):
+            work.reached_by[node] = 0 if work.barred[node] else work.reached_by[node]
     if work.continuous:
         count_paths(work.gaps, graph, work.blocked, work.reached_by, first, stop)
     survivors = _list_survivors(work, first, stop)

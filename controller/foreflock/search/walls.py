@@ -8,7 +8,7 @@ from foreflock.model import fence
 from foreflock.model.fence import Turning
 from foreflock.search.graph import FutureGraph
 
-also_compiled(fence.circle_shortfall, fence.pose_shortfall, fence.best_moves, fence.allowed_moves)
+also_compiled(fence.circle_shortfall, fence.pose_shortfall, fence.move_shortfall, fence.best_moves, fence.allowed_moves)
 
 
 @routine

@@ -40,14 +40,16 @@ class Workspace(NamedTuple):
     others: Others
     blocked: Array
     """int32 `[edges + LANES]`: whether each imagined step collides."""
+    barred: Array
+    """bool `[nodes]`: futures that the caller has ruled out. It is empty unless the moves are arcs."""
     reached_by: Array
     """uint8 `[nodes]`: a bit for each first move from which the node survives."""
     survivors: Array
     """uint32 `[nodes]`."""
 
 
-def make_workspace(params: Params, agents: int) -> Workspace:
-    graph = future_graph(params.tau, params.v0, params.dv, params.dtheta_deg)
+def make_workspace(params: Params, agents: int, arcs: bool = False) -> Workspace:
+    graph = future_graph(params.tau, params.v0, params.dv, params.dtheta_deg, arcs)
     careful = not params.prune_collisions or params.tau * (params.v0 + params.dv) > CLOSE_BY
     eye, nodes = make_eye(params, agents, careful), len(graph.poses)
     continuous = params.measure == "continuous"
@@ -62,6 +64,7 @@ def make_workspace(params: Params, agents: int) -> Workspace:
         gaps=make_gaps(nodes if continuous else 0, agents),
         others=make_others(agents),
         blocked=np.zeros(len(graph.parents) + LANES, np.int32),
+        barred=np.zeros(nodes if arcs else 0, np.bool_),
         reached_by=np.zeros(nodes, np.uint8),
         survivors=np.zeros(nodes, np.uint32),
     )

@@ -51,7 +51,14 @@ def main(
     if port and (arena or count > 1):
         raise InputError("--port drives one board, so it goes with neither --arena nor --count")
     route = Route(
-        robot, Address.parse(arena) if arena else None, Keys.load(keys), port, baud, sensor, Mount(mount_deg, *mount_m)
+        robot,
+        Address.parse(arena) if arena else None,
+        Keys.load(keys),
+        port,
+        baud,
+        sensor,
+        Mount(mount_deg, *mount_m),
+        brain.profile,
     )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):

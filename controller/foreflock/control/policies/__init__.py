@@ -8,6 +8,13 @@ from foreflock.model.params import Brain, Build
 from foreflock.protocol.messages import Needs, Observation, Welcome
 
 _HOMES = {"fsm": ("tree_search", "TreeSearch"), "onnx": ("imitation", "Imitation")}
+_ON_WHEELS = "wheeled", "Wheeled"
+
+
+class Drive(NamedTuple):
+    linear_m_s: float
+    angular_rad_s: float
+    expiry_s: float
 
 
 class Decision(NamedTuple):
@@ -15,6 +22,9 @@ class Decision(NamedTuple):
     depth: int = 0
     """Levels that a search finished; 0 for a policy that does not search."""
     belief: Array | None = None
+    drive: Drive | None = None
+    """On wheels, the speeds. In the paper's world, the move implies them."""
+    guard: Array | None = None
 
 
 class Policy(Protocol):
@@ -33,6 +43,6 @@ class Policy(Protocol):
 
 
 def make_policy(brain: Brain) -> Policy:
-    module, name = _HOMES[brain.policy]
+    module, name = _ON_WHEELS if brain.profile else _HOMES[brain.policy]
     policy: Policy = getattr(import_module(f"{__name__}.{module}"), name)(brain)
     return policy

@@ -2,11 +2,12 @@
 
 from foreflock.control.policies import Decision
 from foreflock.errors import InputError
-from foreflock.model.fence import allowed_moves, turning
+from foreflock.model.fence import allowed_moves, move_shortfall, turning
 from foreflock.model.moves import MOVE_COUNT
 from foreflock.model.params import Brain, Build
 from foreflock.network.inputs import History
 from foreflock.network.onnx_file import load_network
+from foreflock.perception.last_resort import checked_move
 from foreflock.perception.surroundings import Surroundings
 from foreflock.protocol.messages import Needs, Observation, Welcome
 
@@ -42,4 +43,8 @@ class Imitation:
         if room is None or pose is None:
             return Decision(int(scores.argmax()))
         allowed = allowed_moves(room, pose, self._turn)
-        return Decision(max((move for move in range(MOVE_COUNT) if allowed >> move & 1), key=scores[0].__getitem__))
+        move = max((move for move in range(MOVE_COUNT) if allowed >> move & 1), key=scores[0].__getitem__)
+        if self._ring:
+            is_safe = not len(room) or not move_shortfall(room, pose, self._turn, move, 0.0)
+            move = checked_move(move, scores[0], is_safe, self._ring, self._turn)
+        return Decision(move)

@@ -4,9 +4,10 @@ from threading import get_ident
 
 from foreflock.control.policies import Decision
 from foreflock.errors import RunError
-from foreflock.model.fence import OPEN_PLANE
+from foreflock.model.fence import OPEN_PLANE, turning
 from foreflock.model.params import Brain, Build, Params
 from foreflock.perception.belief import Belief, warm_up
+from foreflock.perception.last_resort import checked_move
 from foreflock.protocol.messages import Needs, Observation, Welcome
 from foreflock.search.predictors import Key
 from foreflock.search.tree import thread_search
@@ -28,6 +29,7 @@ class TreeSearch:
         self._robot = welcome.robot
         self._seed = welcome.seed
         self._params = Params.of(welcome.body, self.brain)
+        self._turn = turning(self._params)
         self._belief = Belief(self._params, self.brain.range_noise) if self.brain.perception == "ring" else None
         self._search = thread_search(self._params)
         self._thread = get_ident()
@@ -49,4 +51,7 @@ class TreeSearch:
             raise RunError("this body does not send everyone's true poses; use --perception ring or --policy onnx")
         budget_ms = None if depth else self.brain.budget_ms
         outcome = search.decide(state, row, Key(self._seed, observation.step, self._robot), budget_ms, room, started)
-        return Decision(outcome.move, outcome.depth, belief)
+        move = outcome.move
+        if self._belief:
+            move = checked_move(move, outcome.scores, outcome.scores[move] > 0, self._belief.surroundings, self._turn)
+        return Decision(move, outcome.depth, belief)

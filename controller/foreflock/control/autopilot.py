@@ -1,0 +1,166 @@
+"""The brain of a wheeled robot: scan, perceive, decide, guard, speeds."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from foreflock.arrays import Array
+from foreflock.control.guard import Guard, GuardAction, Guarded
+from foreflock.control.planners import Planner, make_planner
+from foreflock.errors import InputError
+from foreflock.model.moves import STRAIGHT
+from foreflock.model.profile import RobotProfile
+from foreflock.model.wheeled_moves import choose_moves
+from foreflock.perception.own_motion import OwnMotion
+from foreflock.perception.returns import Deskewer
+
+_STALE_SCANS = 4
+"""After a silence of this many scans, the robot stands still until it has two in a row."""
+_DECISION_S = 0.2
+"""Between the policy's choices. Each is a plan for whole steps, of which only the start is driven."""
+_FARTHEST_M = 1e4
+
+
+class Autopilot:
+    """Call `update` once a scan, and send what it returns to the wheels. They must stop if no more comes in `expiry_s`.
+
+    `floor_m` is the floor's width and height, which only help to choose the moves. `seed` breaks ties.
+    """
+
+    def __init__(
+        self, profile: RobotProfile, policy: str = "fsm", floor_m: Sequence[float] | None = None, seed: int = 0
+    ) -> None:
+        if not isinstance(profile, RobotProfile):
+            raise InputError(f"an Autopilot needs a RobotProfile, such as RobotProfile.load('rover'), not {profile!r}")
+        if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**63:
+            raise InputError(f"seed = {seed!r}: it must be a whole number from 0 to 2**63 - 1")
+        self.profile = profile
+        self.moves = choose_moves(profile, _checked_floor(floor_m))
+        self.expiry_s = profile.braking.hold_s
+        self.planner: Planner = make_planner(policy, profile, self.moves, int(seed))
+        self.move = STRAIGHT
+        """The policy's latest choice."""
+        self.guard_action = GuardAction.PASSED
+        """What the guard did with that choice in the latest `update`."""
+        self._speeds = self.moves.speeds
+        self._motion = OwnMotion(profile)
+        self._deskewer = Deskewer(profile)
+        self._guard = Guard(profile, self._motion)
+        self._time_s: float | None = None
+        self._decide_at_s = -math.inf
+        self._last_scan = b""
+        self._frozen = False
+
+    def update(
+        self,
+        time_s: float,
+        ranges_m: ArrayLike,
+        odometry: ArrayLike | None = None,
+        *,
+        ages_s: ArrayLike | None = None,
+        halted: bool = False,
+    ) -> tuple[float, float]:
+        """Metres and radians a second, for the scan that ended at `time_s`. docs/wheels.md describes each argument."""
+        ranges = self._checked_ranges(ranges_m)
+        ages = None if ages_s is None else self._checked_ages(ages_s)
+        pose = _checked_odometry(odometry)
+        first = self._time_s is None
+        elapsed_s = self._advance_clock(time_s)
+        self._motion.advance(float(time_s), elapsed_s, pose)
+        if not ranges.any():
+            guarded = Guarded(0.0, 0.0, GuardAction.NO_RETURNS)
+        elif self._is_frozen(ranges) or not (first or 0 < elapsed_s < _STALE_SCANS * self.profile.scan_s):
+            guarded = Guarded(0.0, 0.0, GuardAction.STALE_SCAN)
+        else:
+            guarded = self._drive(float(time_s), elapsed_s, ranges, ages, halted)
+        linear_m_s, angular_rad_s, self.guard_action = guarded
+        self._motion.command(float(time_s), linear_m_s, angular_rad_s)
+        return linear_m_s, angular_rad_s
+
+    @property
+    def wanted_speeds(self) -> tuple[float, float]:
+        """Those of the policy's latest choice, before the guard."""
+        return self._speeds[self.move]
+
+    def _drive(self, time_s: float, elapsed_s: float, ranges: Array, ages: Array | None, halted: bool) -> Guarded:
+        returns = self._deskewer.returns(ranges, ages, self._motion.linear_m_s, self._motion.angular_rad_s)
+        self.planner.observe(time_s, returns, self._motion)
+        if halted:
+            return Guarded(0.0, 0.0, GuardAction.HALTED)
+        if time_s >= self._decide_at_s:
+            self.move = self.planner.decide()
+            self._decide_at_s = time_s + _DECISION_S - self.profile.scan_s / 2
+        return self._guard.limit(returns, elapsed_s, *self.wanted_speeds)
+
+    def _advance_clock(self, time_s: float) -> float:
+        """Returns the time since the last scan, which is 0 for the first."""
+        if not isinstance(time_s, int | float | np.number) or not math.isfinite(time_s):
+            raise InputError(f"time_s = {time_s!r}: it must be a finite number of seconds")
+        elapsed_s = 0.0 if self._time_s is None else float(time_s) - self._time_s
+        if elapsed_s < 0:
+            raise InputError(
+                f"time_s ran backwards, from {self._time_s} to {time_s}; use a monotonic clock, "
+                "or make a new Autopilot when the robot restarts"
+            )
+        self._time_s = float(time_s)
+        return elapsed_s
+
+    def _is_frozen(self, ranges: Array) -> bool:
+        """A scan that stays the same while the robot moves is an old one, until it changes."""
+        scan = ranges.tobytes()
+        moving = self._motion.linear_m_s != 0 or self._motion.angular_rad_s != 0
+        self._frozen = scan == self._last_scan and (self._frozen or moving)
+        self._last_scan = scan
+        return self._frozen
+
+    def _checked_ranges(self, ranges_m: ArrayLike) -> Array:
+        """float32, with 0 for every way of saying that nothing returned."""
+        ranges = self._one_for_each_beam("ranges_m", ranges_m)
+        return np.where((ranges > 0) & (ranges < _FARTHEST_M), ranges, 0).astype(np.float32, copy=False)
+
+    def _checked_ages(self, ages_s: ArrayLike) -> Array:
+        ages = self._one_for_each_beam("ages_s", ages_s)
+        if not (ages.min() >= 0 and ages.max() <= _STALE_SCANS * self.profile.scan_s):
+            raise InputError(
+                f"ages_s must be from 0 to {_STALE_SCANS * self.profile.scan_s:g}, which is {_STALE_SCANS} scans"
+            )
+        return ages.astype(np.float32)
+
+    def _one_for_each_beam(self, name: str, values: ArrayLike) -> Array:
+        array = _numbers(name, values)
+        if array.shape != (self.profile.beams,):
+            given = f"{len(array)} values" if array.ndim == 1 else f"shape {list(array.shape)}"
+            raise InputError(f"{name} has {given}, but the profile has beams = {self.profile.beams}")
+        return array
+
+
+def _numbers(name: str, values: Any) -> Array:
+    if isinstance(values, np.ndarray) and values.dtype.kind == "f":
+        return values
+    try:
+        return np.asarray(values, float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be numbers: {error}") from None
+
+
+def _checked_odometry(odometry: ArrayLike | None) -> list[float] | None:
+    """A reading that is not finite counts as none."""
+    if odometry is None:
+        return None
+    array = _numbers("odometry", odometry)
+    if array.shape != (3,):
+        raise InputError(f"odometry must be x, y and heading, or None, and not of shape {list(array.shape)}")
+    pose: list[float] = array.tolist()
+    return pose if math.isfinite(2 * sum(map(abs, pose))) else None
+
+
+def _checked_floor(floor_m: Sequence[float] | None) -> tuple[float, float] | None:
+    if floor_m is None:
+        return None
+    size = _numbers("floor_m", floor_m)
+    if size.shape != (2,) or not ((size > 0) & np.isfinite(size)).all():
+        raise InputError(f"floor_m = {floor_m!r}: it must be a width and a height in metres, both above 0")
+    return float(size[0]), float(size[1])

@@ -1,0 +1,39 @@
+"""A planner is a wheeled robot's policy: it watches every scan, and chooses a move when asked.
+
+Each is a class in a file of its own, listed in `_HOMES`.
+"""
+
+from importlib import import_module
+from typing import Protocol
+
+from foreflock.arrays import Array
+from foreflock.errors import InputError
+from foreflock.model.profile import RobotProfile
+from foreflock.model.wheeled_moves import WheeledMoves
+from foreflock.perception.own_motion import OwnMotion
+from foreflock.perception.returns import Returns
+
+_HOMES = {"fsm": ("tree_search", "TreeSearch")}
+
+
+class Planner(Protocol):
+    """It is made from a profile, its moves and a seed. Construction does all loading and compiling."""
+
+    depth: int
+    """Steps that it looks ahead; 0 for one that does not search."""
+
+    def observe(self, time_s: float, returns: Returns, motion: OwnMotion) -> None: ...
+
+    def decide(self) -> int:
+        """The move to make, given all that has been observed."""
+
+    def belief(self) -> Array | None:
+        """float32 `[others, 3]` poses of the robots that it tracks, in its own frame."""
+
+
+def make_planner(policy: str, profile: RobotProfile, moves: WheeledMoves, seed: int) -> Planner:
+    if policy not in _HOMES:
+        raise InputError(f"policy = {policy!r}: on wheels it must be {' or '.join(map(repr, _HOMES))}")
+    module, name = _HOMES[policy]
+    planner: Planner = getattr(import_module(f"{__name__}.{module}"), name)(profile, moves, seed)
+    return planner

@@ -1,0 +1,87 @@
+"""Puts an `Autopilot` behind the protocol."""
+
+import logging
+from time import monotonic
+
+import numpy as np
+
+from foreflock.arrays import Array, Floats
+from foreflock.control.autopilot import Autopilot
+from foreflock.control.guard import GuardAction
+from foreflock.control.policies import Decision, Drive
+from foreflock.errors import InputError, RunError
+from foreflock.model.params import Brain, Build
+from foreflock.model.profile import RobotProfile
+from foreflock.protocol.codec import as_sent
+from foreflock.protocol.messages import Needs, Observation, Welcome
+
+_SEEDS_A_RUN = 1 << 16
+_TROUBLES = {
+    GuardAction.NO_RETURNS: "the lidar gives no returns; check its cover and its power, and that something is in range",
+    GuardAction.STALE_SCAN: "the scans are stale",
+    GuardAction.BLIND_AHEAD: "the lidar is blind ahead; check for anything in its way",
+}
+_SCANS_TO_TELL = 10
+
+log = logging.getLogger(__name__)
+
+
+class Wheeled:
+    """A board that knows nothing of wheels sends radii and no time. They are converted, and timed on arrival."""
+
+    needs = Needs.RANGES | Needs.WHEELS
+    build: Build | None = None
+
+    def __init__(self, brain: Brain) -> None:
+        assert brain.profile
+        self.brain = brain
+        self._profile = brain.profile
+        self._autopilot = Autopilot(brain.profile, brain.policy, brain.floor_m)
+
+    def begin(self, welcome: Welcome) -> None:
+        self._robot = welcome.robot
+        self._troubled_scans = 0
+        self._radius_m = welcome.body.radius_m
+        seed = (welcome.seed * _SEEDS_A_RUN + welcome.robot) % 2**63
+        profile = self._at_the_bodys_pace(welcome.body.step_s)
+        self._autopilot = Autopilot(profile, self.brain.policy, self.brain.floor_m, seed)
+
+    def _at_the_bodys_pace(self, step_s: float) -> RobotProfile:
+        """A body that asks less often than its lidar turns needs more room to stop."""
+        if step_s <= self._profile.scan_s:
+            return self._profile
+        try:
+            return self._profile.replace(scan_hz=1 / step_s)
+        except InputError as error:
+            raise InputError(f"the body asks for a command only every {step_s:g} s, and so {error}") from None
+
+    def decide(self, observation: Observation, depth: int | None = None) -> Decision:
+        autopilot = self._autopilot
+        linear_m_s, angular_rad_s = autopilot.update(
+            monotonic() if observation.time_s is None else observation.time_s,
+            self._ranges_m(observation),
+            self._odometry_m(observation),
+            ages_s=observation.ages_s,
+            halted=observation.halted,
+        )
+        self._tell_of_lasting_trouble(autopilot.guard_action)
+        drive = Drive(as_sent(linear_m_s), as_sent(angular_rad_s), as_sent(autopilot.expiry_s))
+        guard = np.array((*autopilot.wanted_speeds, autopilot.guard_action), np.float32)
+        return Decision(autopilot.move, autopilot.planner.depth, autopilot.planner.belief(), drive, guard)
+
+    def _tell_of_lasting_trouble(self, action: GuardAction) -> None:
+        self._troubled_scans = self._troubled_scans + 1 if action in _TROUBLES else 0
+        if self._troubled_scans == _SCANS_TO_TELL:
+            log.warning("robot %d has stopped: %s", self._robot, _TROUBLES[action])
+
+    def _ranges_m(self, observation: Observation) -> Array:
+        if observation.ranges_m is not None:
+            return observation.ranges_m
+        if observation.ranges is None:
+            raise RunError("a wheeled robot needs ranges, and this body sends none; name its lidar with --sensor")
+        return observation.ranges * self._radius_m
+
+    def _odometry_m(self, observation: Observation) -> Floats | None:
+        if observation.odometry is None:
+            return observation.odometry_m
+        return observation.odometry * (self._radius_m, self._radius_m, 1)

@@ -1,0 +1,129 @@
+"""A wheeled robot, described by the figures of its data sheet."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from foreflock.errors import InputError
+from foreflock.model.braking import Braking
+from foreflock.model.settings import Settings, unknown
+from foreflock.runtime.files import read_toml
+
+FORMAT_VERSION = 1
+_DRIVE_KEYS = ("radius_m", "max_speed_m_s", "max_turn_rad_s", "accel_m_s2", "latency_s")
+_LIDAR_KEYS = ("scan_hz", "beams", "max_range_m", "range_noise_m", "seen_radius_m")
+SHIPPED = {
+    name: dict(zip(_DRIVE_KEYS + _LIDAR_KEYS, figures, strict=True))
+    for name, figures in {
+        "rover": (0.04, 0.5, 4.0, 1.0, 0.06, 10, 450, 8.0, 0.004, 0.04),
+        "turtlebot3": (0.105, 0.22, 2.84, 0.5, 0.1, 5, 360, 3.5, 0.01, 0.105),
+        "puck": (0.055, 0.2, 3.6, 0.6, 0.06, 10, 450, 8.0, 0.004, 0.055),
+    }.items()
+}
+_USUAL_WHEEL_BASE_RADII = 1.5
+_BEAMS_ON_A_ROBOT = 2
+"""At the distance at which braking must begin. With only one, a single dropout would hide the robot."""
+_MOST_NOISE_RADII = 0.5
+
+
+class RobotProfile(Settings):
+    """A round robot on two wheels, with a lidar at its centre. docs/wheels.md explains each figure."""
+
+    other_keys = ("base",)
+
+    version: int = Field(default=FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
+    radius_m: float = Field(ge=0.005, le=5)
+    max_speed_m_s: float = Field(ge=0.001, le=20)
+    max_turn_rad_s: float = Field(ge=0.01, le=100)
+    accel_m_s2: float = Field(ge=0.001, le=100)
+    latency_s: float = Field(ge=0, le=5)
+    scan_hz: float = Field(ge=0.5, le=100)
+    beams: int = Field(ge=60, le=4000)
+    max_range_m: float = Field(gt=0, le=1000)
+    range_noise_m: float = Field(ge=0)
+    seen_radius_m: float = Field(gt=0)
+
+    wheel_base_m: float | None = Field(default=None, gt=0)
+    sweep: Literal["anticlockwise", "clockwise", "instant"] = "anticlockwise"
+
+    # The autopilot chooses these for itself, unless they are given.
+    cruise_m_s: float | None = Field(default=None, gt=0)
+    step_s: float | None = Field(default=None, ge=0.01, le=60)
+    turn_deg: float | None = Field(default=None, gt=0, le=90)
+    tau: int | None = Field(default=None, ge=1, le=7)
+
+    @classmethod
+    def load(cls, source: str | Path) -> Self:
+        """A shipped profile by its name, or a TOML file with the same keys."""
+        if isinstance(source, str) and source in SHIPPED:
+            return cls.parse(SHIPPED[source])
+        path = Path(source)
+        if not path.suffix and not path.exists():
+            raise InputError(f"{source} is neither a file nor a shipped profile ({', '.join(SHIPPED)})")
+        return cls.parse(read_toml(path), str(path))
+
+    @property
+    def scan_s(self) -> float:
+        return 1 / self.scan_hz
+
+    @property
+    def half_base_m(self) -> float:
+        """From the centre to each wheel."""
+        return (self.wheel_base_m or _USUAL_WHEEL_BASE_RADII * self.radius_m) / 2
+
+    @property
+    def braking(self) -> Braking:
+        return Braking.of(
+            self.radius_m, self.seen_radius_m, self.range_noise_m, self.accel_m_s2, self.latency_s, self.scan_s
+        )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _start_from_its_base(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping) or "base" not in values:
+            return values
+        changes = dict(values)
+        if (base := str(changes.pop("base"))) not in SHIPPED:
+            raise ValueError(unknown("base", base, SHIPPED))
+        return SHIPPED[base] | changes
+
+    @model_validator(mode="after")
+    def _fits_inside_its_radius(self) -> Self:
+        if self.seen_radius_m > self.radius_m:
+            raise ValueError(f"seen_radius_m exceeds radius_m; raise radius_m to {self.seen_radius_m:g}")
+        if self.half_base_m > self.radius_m:
+            raise ValueError(f"the wheels stand outside radius_m; raise it to {self.half_base_m:g}")
+        if self.cruise_m_s and self.cruise_m_s > self.max_speed_m_s:
+            raise ValueError(f"cruise_m_s exceeds max_speed_m_s; lower it to {self.max_speed_m_s:g}")
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_safe(self) -> Self:
+        """At its top speed, it must see another robot while both can still stop."""
+        if self.range_noise_m > (most_noise_m := _MOST_NOISE_RADII * self.radius_m):
+            raise ValueError(
+                f"range_noise_m = {self.range_noise_m:g} is too large to keep robots of this size apart; "
+                f"it can be at most {most_noise_m:.3g}, or raise radius_m"
+            )
+        braking = self.braking
+        needed_m = braking.sight_for(self.max_speed_m_s)
+        resolved_m = 2 * self.seen_radius_m * self.beams / (_BEAMS_ON_A_ROBOT * math.tau)
+        sight_m = min(self.max_range_m, resolved_m)
+        if sight_m >= needed_m:
+            return self
+        cause = f"at {self.max_speed_m_s:g} m/s it must see another robot {needed_m:.3g} m away to stop in time"
+        if self.max_range_m < needed_m:
+            remedy = f"raise max_range_m to {_rounded_up(needed_m)}"
+        else:
+            cause += f", but one could slip between its {self.beams} beams beyond {resolved_m:.3g} m"
+            remedy = f"raise beams to {math.ceil(self.beams * needed_m / resolved_m)}"
+        if (safe_m_s := math.floor(1000 * braking.speed_for_sight(sight_m)) / 1000) > 0:
+            remedy += f", or lower max_speed_m_s to {safe_m_s:g}"
+        raise ValueError(f"this robot cannot be kept safe: {cause}; {remedy}")
+
+
+def _rounded_up(metres: float) -> float:
+    return math.ceil(metres * 100) / 100

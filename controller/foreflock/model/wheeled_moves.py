@@ -1,0 +1,91 @@
+"""The five moves of a wheeled robot, and the scale of its search, chosen from its profile and its floor.
+
+One length sets that scale: the distance at which the guard lets a cruising robot follow another. The flock is about
+that loose, so the steps, the turns and the retina are sized to it. The ratios were tuned in simulation.
+"""
+
+import math
+from typing import NamedTuple
+
+from foreflock.model.moves import BOOSTS, TURNS
+from foreflock.model.profile import RobotProfile
+
+_CRUISE_SHARE = 0.68
+"""Of the top speed. The rest is for catching up, and for the outer wheel in a turn."""
+_SPEED_CHANGE_SHARE = 0.47
+"""Of the cruising speed."""
+_MOST_FOLLOWING_RADII = 11.0
+"""A robot that needs more room than this to cruise is slowed, since its neighbours would look too small to follow."""
+_STEP_RADII, _STEP_FOLLOWING_SHARE = 0.9, 0.33
+"""A step is this many radii, plus this share of the following distance."""
+_STEPS_ACROSS_THE_FLOOR = 16
+"""At least, along its shorter side, so that a flock has room to turn."""
+_FEWEST_SCANS_A_STEP = 2
+_TURN_DEG = 27.0
+_TAU = 5
+_SENSORS_A_RADIUS = 8.7
+"""For each radius in a step. A neighbour that is a given number of steps away then always fills as many sensors."""
+_FEWEST_SENSORS, _MOST_SENSORS = 12, 64
+
+
+class WheeledMoves(NamedTuple):
+    cruise_m_s: float
+    speed_change_m_s: float
+    step_s: float
+    turn_rad: float
+    """In one step."""
+    tau: int
+    sensors: int
+    """Of the retina that the search imagines."""
+
+    @property
+    def step_m(self) -> float:
+        return self.cruise_m_s * self.step_s
+
+    @property
+    def turning_radius_m(self) -> float:
+        return self.step_m / self.turn_rad
+
+    @property
+    def speeds(self) -> list[tuple[float, float]]:
+        """Metres and radians a second for each move."""
+        return [
+            (self.cruise_m_s + boost * self.speed_change_m_s, turn * self.turn_rad / self.step_s)
+            for turn, boost in zip(TURNS, BOOSTS, strict=True)
+        ]
+
+
+def choose_moves(profile: RobotProfile, floor_m: tuple[float, float] | None) -> WheeledMoves:
+    """Whatever the profile gives is kept, except a turn that the robot cannot make."""
+    turn_rad = math.radians(profile.turn_deg or _TURN_DEG)
+    cruise_m_s = profile.cruise_m_s or _usual_cruise_m_s(profile)
+    step_s = profile.step_s or _usual_step_m(profile, cruise_m_s, floor_m) / cruise_m_s
+    shortest_step_s = max(_FEWEST_SCANS_A_STEP * profile.scan_s, turn_rad / _fastest_turn_rad_s(profile))
+    if not profile.step_s and step_s < shortest_step_s:
+        # The same path, driven more slowly.
+        cruise_m_s = profile.cruise_m_s or cruise_m_s * step_s / shortest_step_s
+        step_s = shortest_step_s
+    sensors = round(_SENSORS_A_RADIUS * cruise_m_s * step_s / profile.radius_m)
+    return WheeledMoves(
+        cruise_m_s=cruise_m_s,
+        speed_change_m_s=min(_SPEED_CHANGE_SHARE * cruise_m_s, profile.max_speed_m_s - cruise_m_s),
+        step_s=step_s,
+        turn_rad=min(turn_rad, _fastest_turn_rad_s(profile) * step_s),
+        tau=profile.tau or _TAU,
+        sensors=min(max(sensors, _FEWEST_SENSORS), _MOST_SENSORS),
+    )
+
+
+def _usual_cruise_m_s(profile: RobotProfile) -> float:
+    loosest_m_s = profile.braking.speed_for_sight(_MOST_FOLLOWING_RADII * profile.radius_m)
+    return min(_CRUISE_SHARE * profile.max_speed_m_s, loosest_m_s)
+
+
+def _usual_step_m(profile: RobotProfile, cruise_m_s: float, floor_m: tuple[float, float] | None) -> float:
+    step_m = _STEP_RADII * profile.radius_m + _STEP_FOLLOWING_SHARE * profile.braking.sight_for(cruise_m_s)
+    return min(step_m, min(floor_m) / _STEPS_ACROSS_THE_FLOOR) if floor_m else step_m
+
+
+def _fastest_turn_rad_s(profile: RobotProfile) -> float:
+    """Turning on the spot also takes each wheel to its top speed."""
+    return min(profile.max_turn_rad_s, profile.max_speed_m_s / profile.half_base_m)

@@ -1,0 +1,84 @@
+"""Tells a sector that the lidar cannot see from one in which there is nothing to see.
+
+Both give no returns. But an empty sector begins where a wall fades out of range or passes behind a robot, while a blind
+one cuts a near wall short, or swallows at once what was in view. A beam that was found blind stays so until it returns.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from foreflock.arrays import Array
+from foreflock.model.profile import RobotProfile
+
+AHEAD_RAD = math.radians(45)
+"""To each side. Whatever stands in the robot's way shows within this angle before it is reached."""
+_NEAR_SHARE = 0.6
+"""Of the lidar's range. Beyond it, a dark or slanting wall may fade early."""
+_WALL_RADII = 6.0
+"""An unbroken surface that is this long is no robot."""
+_WIDEST_WALL_RAD = math.radians(75)
+_MOST_DROPOUTS = 0.15
+_NARROW_RAD = math.radians(15)
+"""A narrower sector, such as the shadow of a strut, only slows the robot, since nothing near can hide in it."""
+
+
+class BlindSectors:
+    def __init__(self, profile: RobotProfile) -> None:
+        self._profile = profile
+        self._beam_rad = math.tau / profile.beams
+        self._near_m = _NEAR_SHARE * profile.max_range_m
+        hiding_rad = 2 * profile.seen_radius_m / profile.braking.sight_for(profile.max_speed_m_s)
+        self._silent_run = re.compile(b"\1{%d,}" % max(2, min(hiding_rad, _NARROW_RAD) / self._beam_rad))
+        # Scans are rolled by half a turn, so that a sector ahead is in one piece.
+        self._rolled = np.roll(np.arange(profile.beams), profile.beams // 2)
+        side = round(AHEAD_RAD / self._beam_rad)
+        self._ahead = range(profile.beams // 2 - side, profile.beams // 2 + side)
+        self._blind = np.zeros(profile.beams, bool)
+        self._previous: Array | None = None
+
+    def sight_m(self, ranges_m: Array) -> float:
+        """How far ahead a robot could not be hiding in a blind sector."""
+        ranges_m = ranges_m.take(self._rolled)
+        silent = ranges_m == 0
+        self._blind &= silent
+        sight_m = math.inf
+        for start, stop in self._silent_sectors_ahead(silent.tobytes()):
+            if self._cuts_a_wall(ranges_m, start, stop) or self._has_swallowed(silent, start, stop):
+                self._blind[start:stop] = True
+            if self._blind[max(start, self._ahead.start) : min(stop, self._ahead.stop)].any():
+                width = (stop - start) * self._beam_rad
+                sight_m = min(sight_m, self._profile.seen_radius_m / math.sin(width / 2) if width < _NARROW_RAD else 0)
+        self._previous = ranges_m
+        return sight_m
+
+    def _silent_sectors_ahead(self, silent: bytes) -> Iterator[tuple[int, int]]:
+        for run in self._silent_run.finditer(silent):
+            if run.start() < self._ahead.stop and run.end() > self._ahead.start:
+                yield run.span()
+
+    def _cuts_a_wall(self, ranges_m: Array, start: int, stop: int) -> bool:
+        return self._begins_with_a_near_wall(ranges_m[:start][::-1]) or self._begins_with_a_near_wall(ranges_m[stop:])
+
+    def _begins_with_a_near_wall(self, ranges_m: Array) -> bool:
+        if not len(ranges_m) or ranges_m[0] > self._near_m:
+            return False
+        radius_m = self._profile.radius_m
+        beams = max(3, round(min(_WALL_RADII * radius_m / ranges_m[0], _WIDEST_WALL_RAD) / self._beam_rad))
+        surface = ranges_m[:beams][ranges_m[:beams] > 0]
+        if len(surface) < (1 - _MOST_DROPOUTS) * beams:
+            return False
+        slant_m = 4 * self._beam_rad * surface.max()
+        return bool(np.abs(np.diff(surface)).max() < radius_m / 2 + slant_m + 4 * self._profile.range_noise_m)
+
+    def _has_swallowed(self, silent: Array, start: int, stop: int) -> bool:
+        """Turning also carries near things out of a sector, but it leaves the number of silent beams as it was."""
+        if self._previous is None:
+            return False
+        newly_silent = np.count_nonzero(silent) - np.count_nonzero(self._previous == 0)
+        if newly_silent * self._beam_rad < _NARROW_RAD:
+            return False
+        before = self._previous[start:stop]
+        return bool(np.count_nonzero((before > 0) & (before < self._near_m)) * self._beam_rad >= _NARROW_RAD)

@@ -1,0 +1,1 @@
+"""The search on wheels. It counts views as the paper's does, over true arcs that keep clear of everything."""

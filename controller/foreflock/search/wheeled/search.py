@@ -1,0 +1,116 @@
+"""One wheeled robot's decisions: forecast the others, bar what comes too near, and count the views that are left."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from foreflock.arrays import Array, Floats
+from foreflock.jit import compiling, kernel, without_dispatch
+from foreflock.model.fence import OPEN_PLANE
+from foreflock.model.moves import MOVE_COUNT, STRAIGHT
+from foreflock.model.params import Params
+from foreflock.model.profile import RobotProfile
+from foreflock.model.wheeled_moves import WheeledMoves
+from foreflock.search import kernels
+from foreflock.search.predictors import Key
+from foreflock.search.wheeled.clearance import Clearance, Margins, bar_intruding_futures, make_clearance
+from foreflock.search.wheeled.forecast import Habits, forecast_path
+from foreflock.search.wheeled.picture import MOST_ROBOTS, Picture
+from foreflock.search.workspace import Problem, make_workspace
+
+_DISC_RADII = 1.05
+"""The size at which robots are imagined, however little of them the lidar sees."""
+_MOVER_MARGIN_STEPS, _LEAST_MOVER_MARGIN_RADII = 1.1, 2.2
+_OBSTACLE_MARGIN_STEPS = 0.8
+"""Beyond the robot's own radius."""
+_WALL_MARGIN_STEPS = 1.5
+_CIRCLE_TURNING_RADII = 1.1
+"""Wheels take time to start a turn, so the circle that is kept free is a little wider than the tightest."""
+_OTHERS_TURN_SHARE = 0.8
+_NEARLY_AS_MANY = 0.9
+
+
+class _Imagined(NamedTuple):
+    """The others, as the search is told of them."""
+
+    unit_m: float
+    """The search's unit of length: one imagined radius."""
+    habits: Habits
+    paths_m: Floats
+    """`[MOST_ROBOTS, tau + 1, 2]`."""
+    state: Floats
+    strides: Floats
+    """These two are those of a `Problem`, in which row 0 is the robot itself."""
+
+
+class WheeledSearch:
+    def __init__(self, profile: RobotProfile, moves: WheeledMoves) -> None:
+        unit_m, step_m = _DISC_RADII * profile.radius_m, moves.step_m
+        circle_m, wall_margin_m = _CIRCLE_TURNING_RADII * moves.turning_radius_m, _WALL_MARGIN_STEPS * step_m
+        margins = Margins(
+            mover_m=max(_MOVER_MARGIN_STEPS * step_m, _LEAST_MOVER_MARGIN_RADII * profile.radius_m),
+            obstacle_m=profile.radius_m + _OBSTACLE_MARGIN_STEPS * step_m,
+            wall_m=circle_m + wall_margin_m,
+        )
+        self._work = work = make_workspace(_in_units(moves, unit_m), MOST_ROBOTS + 1, arcs=True)
+        self._clearance = make_clearance(work.graph, unit_m, circle_m, margins)
+        self._imagined = _Imagined(
+            unit_m,
+            Habits(step_m, _OTHERS_TURN_SHARE * moves.turn_rad, circle_m, wall_margin_m),
+            paths_m=np.zeros((MOST_ROBOTS, moves.tau + 1, 2)),
+            state=np.zeros((MOST_ROBOTS + 1, 4)),
+            strides=np.zeros((moves.tau, MOST_ROBOTS + 1, 2)),
+        )
+        self._first_nodes = work.graph.children[np.argsort(work.graph.moves[:MOVE_COUNT])]
+        self.scores = np.zeros(MOVE_COUNT)
+        """Of the latest decision: the number of different views that each move keeps open."""
+        nothing = Picture(np.zeros((0, 4)), np.zeros((0, 2)), np.zeros((0, 2)))
+        with compiling("search"):
+            self._search = without_dispatch(kernels.search, work, self._problem(0), 0, 0, 0, Key(), self.scores)
+        with compiling("wheeled search"):
+            self._imagine = without_dispatch(_imagine, nothing, self._imagined, self._clearance, work.barred)
+
+    def decide(self, picture: Picture, key: Key) -> int:
+        work = self._work
+        self._imagine(picture, self._imagined, self._clearance, work.barred)
+        move = self._search(work, self._problem(len(picture.movers)), 0, 1, len(work.barred), key, self.scores)
+        scores = self.scores.tolist()
+        best = [move for move, score in enumerate(scores) if score == max(scores)]
+        return move if len(best) == 1 else self._break_tie(best)
+
+    def _problem(self, others: int) -> Problem:
+        return Problem(self._imagined.state[: 1 + others], OPEN_PLANE, self._imagined.strides)
+
+    def _break_tie(self, moves: list[int]) -> int:
+        """With nobody in view, all views are alike. The robot then keeps most futures, and prefers to go straight."""
+        futures = {move: np.count_nonzero(self._work.reached_by & (1 << move)) for move in moves}
+        most = max(futures.values())
+        if not most:
+            return min(moves, key=lambda move: self._clearance.intrusions_m[self._first_nodes[move]])
+        if futures.get(STRAIGHT, 0) >= _NEARLY_AS_MANY * most:
+            return STRAIGHT
+        return max(moves, key=futures.__getitem__)
+
+
+def _in_units(moves: WheeledMoves, unit_m: float) -> Params:
+    return Params(
+        v0=moves.step_m / unit_m,
+        dv=moves.speed_change_m_s * moves.step_s / unit_m,
+        dtheta_deg=math.degrees(moves.turn_rad),
+        tau=moves.tau,
+        sensors=moves.sensors,
+    )
+
+
+@kernel
+def _imagine(picture: Picture, imagined: _Imagined, clearance: Clearance, barred: Array) -> None:
+    paths_m = imagined.paths_m[: len(picture.movers)]
+    for mover, path_m in enumerate(paths_m):
+        forecast_path(picture.movers[mover], picture.walls, imagined.habits, path_m)
+        for axis in range(2):
+            imagined.state[1 + mover, axis] = path_m[0, axis] / imagined.unit_m
+            for step in range(len(imagined.strides)):
+                stride_m = path_m[step + 1, axis] - path_m[step, axis]
+                imagined.strides[step, 1 + mover, axis] = stride_m / imagined.unit_m
+    bar_intruding_futures(clearance, picture, paths_m, barred)
