@@ -13,7 +13,7 @@ from foreflock_sim.scenario.room import Room, room_array
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.scenario.start import starting_state
 from foreflock_sim.world.averages import Averages
-from foreflock_sim.world.paper import World
+from foreflock_sim.world.paper import PaperWorld
 
 # Seeds below these are never trained on or selected by.
 VALIDATION_SEEDS = 2**31
@@ -30,12 +30,12 @@ class Demonstration(NamedTuple):
     measures: dict[str, float | None]
 
 
-def new_world(scenario: Scenario) -> World:
+def new_world(scenario: Scenario) -> PaperWorld:
     scenario, state = starting_state(scenario)
-    return World(scenario.world_settings(), state)
+    return PaperWorld(scenario.world_settings(), state)
 
 
-def search_all(world: World, params: Params) -> tuple[Floats, Ints]:
+def search_all(world: PaperWorld, params: Params) -> tuple[Floats, Ints]:
     """Every robot's five scores, and its move."""
     batch = _batch_search(params, len(world.state), world.settings.room, get_ident())
     scores, moves = batch.decide(world.state, world.settings.seed, world.step)

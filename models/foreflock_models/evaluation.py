@@ -10,8 +10,8 @@ from foreflock.cli.console import progress
 from foreflock.network.inputs import recalled_inputs
 from foreflock.network.onnx_file import load_network
 from foreflock_models.demonstration import demonstrate
-from foreflock_sim.launch.run import DEFAULT_STEPS, run
-from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.launch.run import run
+from foreflock_sim.scenario.settings import DEFAULT_STEPS, Scenario
 from foreflock_sim.studies.pool import results
 from foreflock_sim.world.measures import MEASURES
 

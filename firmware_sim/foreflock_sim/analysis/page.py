@@ -12,11 +12,13 @@ import matplotlib.style
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 from foreflock.arrays import Floats
 from foreflock.cli.console import figure as number_text
 from foreflock.protocol.codec import printable
 from foreflock.runtime.files import replacing
+from foreflock_sim.scenario.settings import Scenario
 
 BLUE, ORANGE, GREEN, RED, GREY = "#2a6fbb", "#e07b1a", "#2c8a57", "#c93a3a", "#9aa3b2"
 _PLOT_STYLE = {
@@ -82,6 +84,17 @@ def draw_trajectories(axes: Axes, places: Floats, marked: Sequence[int] = ()) ->
         axes.plot(*places[:, robot].T, linewidth=1.4, marker="o", markevery=[-1], markersize=4, label=f"robot {robot}")
     axes.set(title="Trajectories", xlabel="x (radii)", ylabel="y (radii)")
     axes.set_aspect("equal", adjustable="datalim")
+
+
+def draw_room(axes: Axes, scenario: Scenario) -> None:
+    """On axes that hold the scenario's trajectories."""
+    if scenario.profile:
+        axes.set(xlabel="x (m)", ylabel="y (m)")
+    if room := scenario.floor if scenario.profile else scenario.room:
+        walls = room.all_walls()
+        axes.plot(walls[:, ::2].T, walls[:, 1::2].T, color="black", linewidth=1)
+        for x, y, radius in room.obstacles:
+            axes.add_patch(Circle((x, y), radius, color=GREY))
 
 
 def draw_spread(axes: Axes, samples: Mapping[Any, Sequence[float]], label: str | None = None) -> None:

@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.patches import Circle, Rectangle
 
 from foreflock.arrays import Floats
 from foreflock.cli.console import progress
@@ -18,13 +16,25 @@ from foreflock_sim.analysis.page import table, tag
 from foreflock_sim.analysis.structure import Structure
 from foreflock_sim.recording.reader import Recording
 from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.world.frame import Frame
 from foreflock_sim.world.measures import MEASURES
-from foreflock_sim.world.summary import Summary
+from foreflock_sim.world.summary import summary_for
 
 _MOST_SAMPLES = 1000
 _MOST_PATHS = 100
 _CLOSE_UP_STEPS = 20
-_PLOTTED = [*MEASURES[:-1], "swarm_size"]
+_CLOSE_UP_S = 8
+_PAPER_SERIES = ["step", *MEASURES[:-1], "swarm_size"]
+_WHEELED_SERIES = [
+    "seconds",
+    "order",
+    "largest group",
+    "nearest neighbour (m)",
+    "mean speed (m/s)",
+    "least gap (m)",
+    "contacts so far",
+    "wall contacts so far",
+]
 _FEW_PAIRS = 0.05
 
 log = logging.getLogger(__name__)
@@ -53,21 +63,23 @@ class Thinned:
 
 def write_report(recording: Recording, path: Path) -> dict[str, Any]:
     scenario = recording.scenario
-    summary = Summary(scenario.agents)
-    structure = Structure(scenario.agents, scenario.v0)
-    series, paths = Thinned(averaged=True), Thinned(averaged=False)
-    latest: deque[Floats] = deque(maxlen=_CLOSE_UP_STEPS)
-    with progress("step", scenario.steps) as update:
+    summary = summary_for(scenario)
+    structure = None if scenario.profile else Structure(scenario.agents, scenario.v0)
+    series = Thinned(averaged=True)
+    paths = Thinned(averaged=False)
+    close_up_steps = round(_CLOSE_UP_S / scenario.body.step_s) if scenario.profile else _CLOSE_UP_STEPS
+    latest: deque[Floats] = deque(maxlen=max(close_up_steps, 2))
+    with progress("step", scenario.step_count(open_ended=True)) as update:
         for frame in recording:
             summary.add(frame)
             paths.add(frame.state[:_MOST_PATHS, :2])
             latest.append(frame.state[:, :2])
             if frame.step:
-                series.add(np.array([frame.step, *frame.measures[:-1], structure.add(frame.state)]))
+                series.add(_paper_row(frame, structure) if structure else _wheeled_row(frame, scenario.body.step_s))
             update(frame.step)
     if not series.rows:
         raise InputError(f"{recording.path} holds no step to report on")
-    result = summary.result() | structure.result()
+    result = summary.result() | (structure.result() if structure else {})
     settings = scenario.model_dump(mode="json", exclude_defaults=True)
     page.write_page(
         path,
@@ -79,15 +91,24 @@ def write_report(recording: Recording, path: Path) -> dict[str, Any]:
         tag("h2", "Trajectories"),
         _trajectories(scenario, np.array(paths.rows), np.array(latest)),
         tag("h2", "Measures over time"),
-        _measures(np.array(series.rows)),
-        tag("h2", "Velocity correlation"),
-        tag(
-            "p",
-            "Of the largest group, in its centre-of-mass frame. The correlation length is its first fall through zero.",
-        ),
-        _correlation(structure),
+        _measures(np.array(series.rows), _PAPER_SERIES if structure else _WHEELED_SERIES),
+        *(_correlation(structure) if structure else ()),
     )
     return result
+
+
+def _paper_row(frame: Frame, structure: Structure) -> Floats:
+    return np.array([frame.step, *frame.measures[:-1], structure.add(frame.state)])
+
+
+def _wheeled_row(frame: Frame, step_s: float) -> Floats:
+    assert frame.solids
+    order, largest_group, nearest_m = frame.measures[:3]
+    contacts, wall_contacts = frame.solids.contacts.sum(axis=0)
+    speed_m_s, least_gap_m = frame.state[:, 3].mean(), frame.solids.clearance_m.min()
+    return np.array(
+        [frame.step * step_s, order, largest_group, nearest_m, speed_m_s, least_gap_m, contacts / 2, wall_contacts]
+    )
 
 
 def _listed(value: Any) -> str:
@@ -101,9 +122,11 @@ def _listed(value: Any) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _cautions(recording: Recording, structure: Structure) -> Iterator[str]:
+def _cautions(recording: Recording, structure: Structure | None) -> Iterator[str]:
     if not recording.complete:
         yield "The recording is cut short. This is the part that is whole."
+    if not structure:
+        return
     length = structure.result()["correlation_length"]
     if length and (share := structure.share_of_pairs_beyond(length)) < _FEW_PAIRS:
         caution = f"The correlation length is probably noise: only {share:.1%} of pairs are that far apart."
@@ -113,31 +136,26 @@ def _cautions(recording: Recording, structure: Structure) -> Iterator[str]:
 
 def _trajectories(scenario: Scenario, paths: Floats, latest: Floats) -> page.Markup:
     figure, (whole, close) = page.new_figure(columns=2, height=4)
-    for axes, places, title in [(whole, paths, "The whole run"), (close, latest, f"The last {len(latest) - 1} steps")]:
+    last = f"{len(latest) * scenario.body.step_s:.2g} s" if scenario.profile else f"{len(latest) - 1} steps"
+    for axes, places, title in [(whole, paths, "The whole run"), (close, latest, f"The last {last}")]:
         page.draw_trajectories(axes, places)
         axes.set_title(title)
-        _draw_room(axes, scenario)
+        page.draw_room(axes, scenario)
     return page.picture(figure, "Trajectories")
 
 
-def _draw_room(axes: Axes, scenario: Scenario) -> None:
-    if room := scenario.room:
-        axes.add_patch(Rectangle((0, 0), room.width, room.height, fill=False))
-        for x, y, radius in room.obstacles:
-            axes.add_patch(Circle((x, y), radius, color=page.GREY))
-
-
-def _measures(series: Floats) -> page.Markup:
+def _measures(series: Floats, names: list[str]) -> page.Markup:
+    """The first column, and the first name, are those of time."""
     figure, panels = page.new_figure(columns=4, rows=2, height=2.1)
-    for axes, name, values in zip(panels, _PLOTTED, series.T[1:], strict=False):
+    for axes, name, values in zip(panels, names[1:], series.T[1:], strict=False):
         axes.plot(series[:, 0], values, linewidth=0.9)
-        axes.set(title=name.replace("_", " ").capitalize(), xlabel="step")
+        axes.set(title=name.replace("_", " ").capitalize(), xlabel=names[0])
         axes.ticklabel_format(useOffset=False)
     panels[-1].remove()
     return page.picture(figure, "The measures at each step")
 
 
-def _correlation(structure: Structure) -> page.Markup:
+def _correlation(structure: Structure) -> list[page.Markup]:
     figure, (axes,) = page.new_figure(width=6.5)
     axes.plot(*structure.correlation(), marker=".")
     axes.axhline(0, color=page.GREY, linewidth=0.8)
@@ -145,4 +163,11 @@ def _correlation(structure: Structure) -> page.Markup:
         axes.axvline(length, color=page.ORANGE, label=f"correlation length {length:.1f}")
         axes.legend()
     axes.set(xlabel="distance (radii)", ylabel="correlation")
-    return page.picture(figure, "The velocity correlation function")
+    meaning = (
+        "Of the largest group, in its centre-of-mass frame. The correlation length is its first fall through zero."
+    )
+    return [
+        tag("h2", "Velocity correlation"),
+        tag("p", meaning),
+        page.picture(figure, "The velocity correlation function"),
+    ]

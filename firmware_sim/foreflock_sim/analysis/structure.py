@@ -11,7 +11,7 @@ from foreflock.arrays import Floats
 from foreflock.model.state import checked_state, velocities
 from foreflock_sim.analysis.trajectory import checked_states
 from foreflock_sim.world.averages import Averages
-from foreflock_sim.world.measures import FlockMeter
+from foreflock_sim.world.measures import LINK_STEPS, FlockMeter
 
 _BINS = 200
 _BIN_WIDTH = 2.0
@@ -67,7 +67,7 @@ class Structure:
     """The size and the correlation of a run's largest group, averaged as the measures are."""
 
     def __init__(self, agents: int, v0: float) -> None:
-        self._meter = FlockMeter(agents, v0)
+        self._meter = FlockMeter(agents, LINK_STEPS * v0)
         self._bin_width = _BIN_WIDTH * max(1, math.sqrt(agents / 500))
         self._averages = Averages()
 

@@ -7,7 +7,7 @@ from foreflock.arrays import Floats
 from foreflock.model.params import Build
 from foreflock.model.state import checked_state
 from foreflock.retina.sensing import Retinas
-from foreflock_sim.world.measures import MEASURES, FlockMeter
+from foreflock_sim.world.measures import LINK_STEPS, MEASURES, FlockMeter
 
 
 def checked_states(states: ArrayLike) -> list[Floats]:
@@ -20,7 +20,7 @@ def measures(states: ArrayLike, params: Build | None = None) -> dict[str, Floats
     """Each measure but `outside`, with a value for each state. Collisions are those of the step into it."""
     steps, build = checked_states(states), params or Build()
     agents = len(steps[0])
-    meter, retinas = FlockMeter(agents, build.v0), Retinas(build, agents)
+    meter, retinas = FlockMeter(agents, LINK_STEPS * build.v0), Retinas(build, agents)
     rows = [
         meter.measure(before, state, retinas.read(state, 0, agents))
         for before, state in zip([steps[0], *steps], steps, strict=False)

@@ -8,9 +8,8 @@ import numpy as np
 
 from foreflock.model.moves import STOP
 from foreflock_sim.arena.controls import Controls
-from foreflock_sim.arena.motors import Motors
+from foreflock_sim.world.base import World
 from foreflock_sim.world.frame import Event, Frame, Orders
-from foreflock_sim.world.paper import World
 
 _IDLE_SLICE_S = 0.05
 
@@ -33,7 +32,6 @@ class Clock:
         self._fleet = fleet
         self._controls = controls
         self._idle = idle
-        self._motors = Motors(len(world.state), world.body.step_s)
         self._rate = rate
         self._next_step_at = 0.0
         self.paused_s = 0.0
@@ -47,7 +45,7 @@ class Clock:
             orders = self._fleet.collect(self._deadline())
             if controls.quitting:
                 break
-            moves = self._motors.moves(world.step, orders, world.halted or controls.halted)
+            moves = world.obey(orders, world.halted or controls.halted)
             yield self._frame(moves, orders)
             world.advance(moves)
         yield self._frame(np.full(len(world.state), STOP), Orders(len(world.state)))
@@ -80,15 +78,4 @@ class Clock:
     def _frame(self, moves: np.ndarray, orders: Orders) -> Frame:
         world, events = self._world, self._fleet.events.copy()
         self._fleet.events.clear()
-        return Frame(
-            world.step,
-            world.state,
-            moves,
-            world.measures,
-            world.halted,
-            world.retinas,
-            world.last_moves,
-            orders,
-            events,
-            world.rings,
-        )
+        return world.frame(moves, orders, events)

@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 
-PACES = (1, 2, 5, 10, 20, 30, 60, 120, None)
-"""Greatest steps a second in lockstep. None is as fast as the controllers go."""
-WATCHING_PACE = 20
+from foreflock_sim.scenario.settings import Scenario
+
+PACES = (1, 2, 5, 10, 20, 30, 60, 120)
+"""Greatest steps a second in lockstep. Beyond the last, a pace of None is as fast as the controllers go."""
+_WATCHING_PACE = 20
 
 
 @dataclass
 class Controls:
     paused: bool = False
     single_steps: int = 0
-    pace: int | None = None
+    pace: float | None = None
     halted: bool = False
     quitting: bool = False
 
@@ -24,8 +26,7 @@ class Controls:
                 self.paused = True
                 self.single_steps = self.single_steps + 1
             case "faster" | "slower":
-                index = PACES.index(self.pace) + (1 if action == "faster" else -1)
-                self.pace = PACES[max(0, min(index, len(PACES) - 1))]
+                self.pace = _faster(self.pace) if action == "faster" else _slower(self.pace)
             case "halt" | "release":
                 self.halted = action == "halt"
             case "quit":
@@ -41,3 +42,16 @@ class Controls:
             self.single_steps -= 1
             return True
         return not self.paused
+
+
+def watching_pace(scenario: Scenario) -> float:
+    """Wheeled robots are shown in real time."""
+    return 1 / scenario.body.step_s if scenario.profile else _WATCHING_PACE
+
+
+def _faster(pace: float | None) -> float | None:
+    return next((each for each in PACES if pace and each > pace), None)
+
+
+def _slower(pace: float | None) -> float:
+    return max((each for each in PACES if not pace or each < pace), default=PACES[0])

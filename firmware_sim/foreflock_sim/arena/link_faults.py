@@ -12,7 +12,7 @@ import numpy as np
 
 from foreflock.protocol.messages import Command, Observation
 from foreflock_sim.faults.link import MessageFault
-from foreflock_sim.world.paper import World
+from foreflock_sim.world.base import World
 
 Carried = TypeVar("Carried", Observation, Command)
 
@@ -21,7 +21,7 @@ class LinkFaults:
     def __init__(self, world: World, present: Container[int]) -> None:
         self._world = world
         self._present = present
-        self._faults = [fault for fault in world.settings.faults if isinstance(fault, MessageFault)]
+        self._faults = [fault for fault in world.faults if isinstance(fault, MessageFault)]
         self._held: list[tuple[float, int, int, Any, Callable[[int, Any], None]]] = []
         self._last_due: dict[tuple[int, bool], float] = {}
         self._tries = Counter[tuple[int, bool, int]]()
@@ -44,7 +44,7 @@ class LinkFaults:
             self._tries = Counter()
             self._tries_step = self._world.step
         self._tries[*lane, step] += 1
-        random = np.random.default_rng([self._world.settings.seed, step, *lane, self._tries[*lane, step]])
+        random = np.random.default_rng([self._world.seed, step, *lane, self._tries[*lane, step]])
         delays = [0.0]
         for fault in self._faults:
             if fault.affects(lane[0], self._world.step):

@@ -10,8 +10,9 @@ from foreflock.control.session import Session
 from foreflock.model.params import Brain, Params
 from foreflock.protocol.messages import Welcome
 from foreflock.search.batch import BatchSearch
+from foreflock_sim.world.base import World
 from foreflock_sim.world.frame import Event, Orders
-from foreflock_sim.world.paper import World
+from foreflock_sim.world.paper import PaperWorld
 
 
 class _Sessions:
@@ -21,20 +22,21 @@ class _Sessions:
         self._world = world
         self._policies = {robot: make_policy(brain) for robot in robots}
         self._sessions = {
-            robot: Session(policy, Welcome(robot, world.body, world.settings.seed))
-            for robot, policy in self._policies.items()
+            robot: Session(policy, Welcome(robot, world.body, world.seed)) for robot, policy in self._policies.items()
         }
         self.brain = self._policies[robots[0]].brain
 
     def decide(self, orders: Orders, depth: int | None = None) -> None:
+        world = self._world
         for robot, session in self._sessions.items():
-            orders.add(robot, session.answer(self._world.observe(robot, self._policies[robot].needs), depth))
+            if robot not in world.blinded:
+                orders.add(robot, session.answer(world.observe(robot, self._policies[robot].needs), depth))
 
 
 class _Searchers:
     """Robots that search the truth to full depth. They remember nothing, so one kernel call serves them all."""
 
-    def __init__(self, world: World, brain: Brain, robots: list[int], threads: int) -> None:
+    def __init__(self, world: PaperWorld, brain: Brain, robots: list[int], threads: int) -> None:
         self._world = world
         self._tau = brain.tau
         self._rows = np.array(robots) if len(robots) < len(world.state) else slice(None)
@@ -44,7 +46,7 @@ class _Searchers:
 
     def decide(self, orders: Orders) -> None:
         world, rows = self._world, self._rows
-        _, moves = self.batch.decide(world.state, world.settings.seed, world.step)
+        _, moves = self.batch.decide(world.state, world.seed, world.step)
         orders.given[rows] = True
         orders.moves[rows] = moves
         orders.depths[rows] = self._tau
@@ -62,7 +64,8 @@ class LocalFleet:
         self._sessions: list[_Sessions] = []
         for brain, robots in brains:
             shares = min(threads, len(robots))
-            if (brain.policy, brain.perception, brain.budget_ms) == ("fsm", "truth", None):
+            searches_the_truth = (brain.policy, brain.perception, brain.budget_ms) == ("fsm", "truth", None)
+            if searches_the_truth and isinstance(world, PaperWorld):
                 self._searchers.append(_Searchers(world, brain, robots, shares))
             else:
                 self._sessions += [_Sessions(world, brain, robots[share::shares]) for share in range(shares)]

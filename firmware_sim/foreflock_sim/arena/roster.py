@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from foreflock.model.settings import out_of_range
 from foreflock.protocol.messages import Hello, Needs, Refusal, Welcome
 from foreflock_sim.arena.sockets import ArenaSockets, Peer
+from foreflock_sim.world.base import World
 from foreflock_sim.world.frame import Event
-from foreflock_sim.world.paper import World
 
 log = logging.getLogger(__name__)
 
@@ -41,6 +41,9 @@ class Roster:
         return [robot for robot in self._preferred if robot not in self.drivers]
 
     def greet(self, peer: Peer, hello: Hello) -> None:
+        if (Needs.WHEELS in hello.needs) != bool(self._world.solids):
+            cause = "has wheeled robots; give the controller its" if self._world.solids else "has no wheels; leave out"
+            return self._refuse(peer, f"this arena {cause} --profile")
         if hello.build and hello.build.mismatch(self._world.body):
             reason = f"the brain is made for {hello.build.describe()}, but the robot has {self._world.body.describe()}"
             return self._refuse(peer, reason)
@@ -69,7 +72,7 @@ class Roster:
         self._sockets.send(peer, Refusal(reason))
 
     def _welcome(self, robot: int) -> bool:
-        welcome = Welcome(robot, self._world.body, self._world.settings.seed, self._session)
+        welcome = Welcome(robot, self._world.body, self._world.seed, self._session)
         if not (connected := self._sockets.send(self.drivers[robot].peer, welcome)):
             self.release(robot, "lost its controller")
         return connected

@@ -13,9 +13,9 @@ from foreflock_sim.arena.link_faults import LinkFaults
 from foreflock_sim.arena.roster import Roster, name_robots
 from foreflock_sim.arena.sockets import ArenaSockets, Peer
 from foreflock_sim.scenario.parts import ArenaSettings
+from foreflock_sim.world.base import World
 from foreflock_sim.world.documents import Document, frame_documents, to_json, truth_document
 from foreflock_sim.world.frame import Event, Frame, Orders
-from foreflock_sim.world.paper import World
 
 _REMINDER_PERIOD_S = 0.2
 _NOTICE_PERIOD_S = 5.0
@@ -91,7 +91,8 @@ class Server:
         """The timeout runs from the last answer, so a slow machine that is getting on with it is no failure."""
         timeout_s = self._settings.timeout_s
         timeout, reminded = Timeout(timeout_s), monotonic()
-        if not self._awaited:  # Time goes on with nobody to wait for, but no faster than it would in the world.
+        # Time goes on with nobody to wait for, but no faster than it would in the world.
+        if not self._awaited and self._world.awaits_commands:
             until = monotonic() + min(self._world.body.step_s, timeout_s)
             while not self._awaited and not self._orders.given.any() and (left := until - monotonic()) > 0:
                 self.serve(left)

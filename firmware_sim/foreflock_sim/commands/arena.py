@@ -6,7 +6,7 @@ from foreflock_sim.scenario.robots import RobotSettings
 from foreflock_sim.scenario.settings import Scenario
 
 
-@with_flags(Scenario, *RobotSettings.model_fields)
+@with_flags(Scenario, *(RobotSettings.model_fields.keys() - set(RobotSettings.wheeled_keys)))
 def main(
     flags: Flags,
     scenario: ScenarioFile = None,

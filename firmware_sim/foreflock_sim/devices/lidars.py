@@ -14,9 +14,11 @@ from foreflock_sim.devices.wire import SimulatedBoard
 
 
 class SimulatedLidar:
-    def __init__(self, terminal: Terminal, radius_m: float) -> None:
+    def __init__(self, terminal: Terminal, radius_m: float | None) -> None:
+        """With no radius it is on wheels: its ranges are in metres, and one turn follows on from another."""
+        self._on_wheels = radius_m is None
         self.terminal = terminal
-        self._mm = radius_m * 1000
+        self._mm = (radius_m or 1) * 1000
         self.line = Line(most_pieces=3)
 
     def show(self, ranges: Array) -> None:
@@ -31,19 +33,33 @@ class SimulatedLidar:
 
 class SimulatedLD06(SimulatedLidar):
     _next = 0
+    _held = np.zeros((2, 0))
 
     def turn(self, angles_deg: Array, ranges_mm: Array) -> bytes:
-        """Packets are always full, so a turn runs on a little, and the next starts where it ended."""
-        packets = np.zeros(-(-len(angles_deg) // ld06.POINTS_A_PACKET), ld06.PACKET)
-        places = np.arange(len(packets) * ld06.POINTS_A_PACKET).reshape(len(packets), -1)
-        points = (self._next + places) % len(angles_deg)
-        self._next = points[-1, -1] + 1
-        packets["header"], packets["deg_s"] = ld06.HEADER, 3600
-        packets["first_centideg"], packets["last_centideg"] = (angles_deg[points[:, [0, -1]]] * 100).round().T
-        packets["points"]["mm"] = _within_16_bits(ranges_mm[points])
-        packets["points"]["intensity"] = 200 * (ranges_mm[points] > 0)
+        points = np.stack([angles_deg, ranges_mm])
+        points = self._hold_back(points) if self._on_wheels else self._run_on(points)
+        angles_deg, ranges_mm = points.reshape(2, -1, ld06.POINTS_A_PACKET)
+        packets = np.zeros(len(angles_deg), ld06.PACKET)
+        packets["header"] = ld06.HEADER
+        packets["deg_s"] = 3600
+        packets["first_centideg"], packets["last_centideg"] = (angles_deg[:, [0, -1]] * 100).round().T
+        packets["points"]["mm"] = _within_16_bits(ranges_mm)
+        packets["points"]["intensity"] = 200 * (ranges_mm > 0)
         packets["crc"] = [ld06.crc8(packet.tobytes()[:-1]) for packet in packets]
         return packets.tobytes()
+
+    def _hold_back(self, points: Array) -> Array:
+        """Packets are always full, so the last few points of a turn wait for the next."""
+        points = np.concatenate([self._held, points], axis=1)
+        sent, self._held = np.split(points, [points.shape[1] - points.shape[1] % ld06.POINTS_A_PACKET], axis=1)
+        return sent
+
+    def _run_on(self, points: Array) -> Array:
+        """Between two steps the world jumps, so a turn instead runs on a little, and the next starts where it ended."""
+        beams = points.shape[1]
+        sent = (self._next + np.arange(beams + -beams % ld06.POINTS_A_PACKET)) % beams
+        self._next = sent[-1] + 1
+        return points[:, sent]
 
 
 class SimulatedRPLidar(SimulatedLidar):
@@ -87,9 +103,13 @@ class LidarBoard(SimulatedBoard):
         self._lidar.line.flow(self._lidar.terminal.write)
 
     def _to_device(self, data: bytes) -> None:
-        if isinstance(seen := decode(data), Observation) and seen.ranges is not None:
-            self._lidar.show(seen.ranges)
-            data = encode(seen._replace(retina=np.zeros_like(seen.retina), ranges=None))
+        seen = decode(data)
+        if (
+            isinstance(seen, Observation)
+            and (ranges := seen.ranges_m if seen.ranges is None else seen.ranges) is not None
+        ):
+            self._lidar.show(ranges)
+            data = encode(seen._replace(retina=np.zeros_like(seen.retina), ranges=None, ranges_m=None))
         super()._to_device(data)
 
     def close(self) -> None:

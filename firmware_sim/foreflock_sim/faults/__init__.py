@@ -6,14 +6,15 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, SerializeAsAny
 
 from foreflock.model.settings import unknown
-from foreflock_sim.faults import device, link, motion, sensor
+from foreflock_sim.faults import device, intruder, link, motion, sensor
 from foreflock_sim.faults.base import Fault
 
 KINDS: list[type[Fault]] = [
     *(sensor.SensorOff, sensor.Stuck, sensor.DeadSectors, sensor.FlippedBits),
     *(link.Delay, link.Jitter, link.Loss, link.Duplicates, link.Corruption, link.LowBaud, link.Unplug),
     *(device.Reboot, device.Freeze, device.Kill),
-    *(motion.MotionNoise, motion.Slip, motion.EmergencyStop),
+    *(motion.MotionNoise, motion.Slip, motion.Stall, motion.EmergencyStop),
+    intruder.Intruder,
 ]
 _BY_NAME = {kind.model_fields["kind"].default: kind for kind in KINDS}
 

@@ -9,6 +9,7 @@ from pydantic import Field
 from foreflock.arrays import Array, Bools, Floats, Ints
 from foreflock.model.settings import Settings, out_of_range
 
+PAPER, WHEELS = "the paper's world", "wheels"
 LINKED = frozenset({"socket", "serial", "mcu", "port", "external"})
 
 
@@ -26,8 +27,12 @@ class Condition(NamedTuple):
 class Fault(Settings):
     links: ClassVar[frozenset[str] | None] = None
     """The links that it can apply to, or None if it needs no link and so works in-process too."""
+    worlds: ClassVar[frozenset[str]] = frozenset({PAPER, WHEELS})
     blinds: ClassVar[bool] = False
     halts: ClassVar[bool] = False
+    stalls: ClassVar[bool] = False
+
+    other_keys = ("start_s", "seconds")
 
     kind: str
     robots: tuple[int, ...] = ()
@@ -65,3 +70,9 @@ class Fault(Settings):
 
     def disturb_motion(self, before: Floats, after: Floats, robots: Ints, random: np.random.Generator) -> None:
         """Change the robots' rows of the state `after` a step."""
+
+    def disturb_grip(self, grip: Floats, step_m: float, robots: Ints, random: np.random.Generator) -> None:
+        """On wheels: change the robots' share of their wheels' travel, and how far they veer in each metre.
+
+        `step_m` is the distance that a robot covers in one step at its top speed.
+        """

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from foreflock.arrays import Floats, Ints
-from foreflock_sim.faults.base import Fault
+from foreflock_sim.faults.base import WHEELS, Fault
 
 
 class MotionNoise(Fault):
@@ -21,6 +21,10 @@ class MotionNoise(Fault):
         after[robots, 2] += random.normal(0, math.radians(self.heading_deg), len(robots)) * (after[robots, 3] > 0)
         _travel(before, after, robots, random.normal(1, self.travel_share, len(robots)).clip(0))
 
+    def disturb_grip(self, grip: Floats, step_m: float, robots: Ints, random: np.random.Generator) -> None:
+        grip[robots, 1] += random.normal(0, math.radians(self.heading_deg) / step_m, len(robots))
+        grip[robots, 0] *= random.normal(1, self.travel_share, len(robots)).clip(0)
+
 
 class Slip(Fault):
     """The robot loses this share of its travel."""
@@ -30,6 +34,17 @@ class Slip(Fault):
 
     def disturb_motion(self, before: Floats, after: Floats, robots: Ints, random: np.random.Generator) -> None:
         _travel(before, after, robots, 1 - self.share)
+
+    def disturb_grip(self, grip: Floats, step_m: float, robots: Ints, random: np.random.Generator) -> None:
+        grip[robots, 0] *= 1 - self.share
+
+
+class Stall(Fault):
+    """The motors stop, whatever they are told. The flock is measured without the robot."""
+
+    kind: Literal["stall"] = "stall"
+    worlds = frozenset({WHEELS})
+    stalls = True
 
 
 class EmergencyStop(Fault):

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from foreflock.arrays import Array, Bools, Ints
 from foreflock.model.settings import out_of_range
-from foreflock_sim.faults.base import LINKED, Fault
+from foreflock_sim.faults.base import LINKED, PAPER, Fault
 
 
 class SensorOff(Fault):
@@ -50,6 +50,7 @@ class DeadSectors(Fault):
 
 class FlippedBits(Fault):
     kind: Literal["flipped_bits"] = "flipped_bits"
+    worlds = frozenset({PAPER})
     share: float = Field(ge=0, le=1)
 
     def disturb_retinas(self, previous: Bools, retinas: Bools, robots: Ints, random: np.random.Generator) -> None:

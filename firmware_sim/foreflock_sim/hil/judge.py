@@ -9,8 +9,8 @@ from foreflock.model.moves import STOP
 from foreflock_sim.hil.case import Bounds, Case
 from foreflock_sim.hil.metrics import METRICS, Trace
 from foreflock_sim.recording.replay import ReplayPolicies
+from foreflock_sim.world.base import World
 from foreflock_sim.world.frame import Event, Frame
-from foreflock_sim.world.paper import World
 
 _SPEED_TOLERANCE = 0.01
 

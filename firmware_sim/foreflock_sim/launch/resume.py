@@ -8,8 +8,8 @@ from foreflock.errors import InputError
 from foreflock_sim.arena.local import LocalFleet
 from foreflock_sim.recording.reader import Recording
 from foreflock_sim.recording.replay import brain_described_by
+from foreflock_sim.world.base import World
 from foreflock_sim.world.frame import Frame
-from foreflock_sim.world.paper import World
 
 
 def first_state(recording: Recording) -> Floats:
@@ -36,8 +36,10 @@ def fast_forward(recording: Recording, world: World, fleet: LocalFleet, steps: i
                     f"robot {event.robot} of {recording.path} was flown by {event.text}, which is not what its "
                     "settings or today's model file give, so the run cannot be carried on"
                 )
+        world.halted = frame.halted
         fleet.recall()
         yield frame
+        world.obey(frame.orders, frame.halted)
         world.advance(frame.moves, following.state)
     if steps is not None and world.step > steps:
         raise InputError(f"{recording.path} already has {world.step} steps; --steps is the total, so make it larger")

@@ -15,7 +15,7 @@ from foreflock.transport.address import Address
 from foreflock.transport.discovery import announced
 from foreflock.transport.keys import Keys
 from foreflock_sim.arena.clock import Clock, Fleet
-from foreflock_sim.arena.controls import WATCHING_PACE, Controls
+from foreflock_sim.arena.controls import Controls, watching_pace
 from foreflock_sim.arena.local import LocalFleet
 from foreflock_sim.arena.server import Server
 from foreflock_sim.arena.sockets import ArenaSockets
@@ -27,11 +27,10 @@ from foreflock_sim.recording.reader import Recording
 from foreflock_sim.recording.writer import Recorder
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.scenario.start import starting_state
+from foreflock_sim.world.build import build_world
 from foreflock_sim.world.frame import Frame
-from foreflock_sim.world.paper import World
-from foreflock_sim.world.summary import Summary
+from foreflock_sim.world.summary import summary_for
 
-DEFAULT_STEPS = 1000
 ANY_LOCAL_PORT = Address("127.0.0.1", 0)
 
 
@@ -96,10 +95,10 @@ class Run:
         _check(scenario, launch)
         watched = (launch.window or not launch.in_process or launch.has_address) and self._open_sockets(scenario)
         if watched and not scenario.rate:
-            self.controls.pace = WATCHING_PACE
-        self.steps = DEFAULT_STEPS if scenario.steps is None and not watched else scenario.steps
+            self.controls.pace = watching_pace(scenario)
+        self.steps = scenario.step_count(open_ended=watched)
         self.scenario = scenario
-        self.world = World(scenario.world_settings(), state)
+        self.world = build_world(scenario, state)
         if self.sockets and launch.supervised and not launch.in_process:
             self.supervisor = self._own(Supervisor(scenario, self.sockets.local_address, launch.keys))
         if self.sockets:
@@ -134,7 +133,7 @@ class Run:
     def fly(self, on_frame: Callable[[Frame], object] | None = None) -> dict[str, Any]:
         launch = self._launch
         world = self.world
-        summary = Summary(len(self.world.state))
+        summary = summary_for(self.scenario)
         listeners: list[Callable[[Frame], object]] = [summary.add]
         with ExitStack() as flight:
             if launch.stop_on_signal:

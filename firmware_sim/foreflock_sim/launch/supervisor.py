@@ -99,8 +99,13 @@ class Supervisor:
 
     def _add_lidar_board(self, robot: int, settings: RobotSettings, make: str) -> Route:
         lidar = Terminal(self._scratch() / f"lidar-{robot}")
-        board = partial(LidarBoard, lidar=SIMULATED[make](lidar, self._scenario.radius_m))
-        return Route(robot, port=str(self._add_terminal(board, robot, settings)), sensor=f"{make}:{lidar.link}")
+        board = partial(LidarBoard, lidar=SIMULATED[make](lidar, None if settings.profile else self._scenario.radius_m))
+        return Route(
+            robot,
+            port=str(self._add_terminal(board, robot, settings)),
+            sensor=f"{make}:{lidar.link}",
+            profile=settings.profile,
+        )
 
     def _arena_link(self) -> SocketLink:
         return SocketLink(self._arena, self._keys)

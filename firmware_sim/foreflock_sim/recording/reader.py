@@ -15,7 +15,7 @@ from mcap.writer import MCAP0_MAGIC
 from zstandard import ZstdError
 
 from foreflock.errors import InputError
-from foreflock_sim.recording import FORMAT_VERSION, METADATA_NAME
+from foreflock_sim.recording import FORMAT_VERSIONS, METADATA_NAME
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.world.documents import Document, frame_from
 from foreflock_sim.world.frame import Frame
@@ -37,9 +37,9 @@ class Recording:
         about = next((each.metadata for each in self._records() if _is_ours(each)), None)  # type: ignore[attr-defined]
         if about is None:
             raise InputError(f"{path} is not a Foreflock recording")
-        if (version := about.get("format_version")) != str(FORMAT_VERSION):
+        if (version := about.get("format_version")) not in FORMAT_VERSIONS:
             raise InputError(
-                f"{path} has format version {version}, and this Foreflock reads {FORMAT_VERSION}; update it"
+                f"{path} has format version {version}, and this Foreflock reads up to {FORMAT_VERSIONS[-1]}; update it"
             )
         try:
             self.scenario = Scenario.parse(json.loads(about["scenario"]), str(path))

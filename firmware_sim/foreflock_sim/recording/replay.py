@@ -67,6 +67,7 @@ class Replay:
 
     def __iter__(self) -> Iterator[Difference]:
         policies = ReplayPolicies(self._recording.scenario)
+        describe = _as_speeds if self._recording.scenario.profile else _as_a_move
         for frame in self._recording:
             self.step = frame.step
             for event in frame.events:
@@ -75,8 +76,16 @@ class Replay:
             for robot, command, again in policies.decide(frame):
                 self.compared = self.compared + bool(again)
                 self.skipped = self.skipped + (not again)
-                if again and again.move != command.move:
-                    yield Difference(command.step, robot, _NAMES[command.move], _NAMES[again.move])
+                if again and (recorded := describe(command)) != (replayed := describe(again)):
+                    yield Difference(command.step, robot, recorded, replayed)
+
+
+def _as_a_move(command: Command) -> str:
+    return _NAMES[command.move]
+
+
+def _as_speeds(command: Command) -> str:
+    return f"{_as_a_move(command)} at {command.linear_m_s:.6f} m/s and {command.angular_rad_s:.6f} rad/s"
 
 
 def brain_described_by(about: str, overrides: Mapping[str, Any] | None = None) -> Brain | None:

@@ -10,7 +10,7 @@ from mcap.writer import Writer
 
 from foreflock import __version__
 from foreflock.errors import InputError, RunError
-from foreflock_sim.recording import FORMAT_VERSION, METADATA_NAME
+from foreflock_sim.recording import FORMAT_VERSIONS, METADATA_NAME
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.world.documents import SCHEMAS, frame_documents, to_json
 from foreflock_sim.world.frame import Frame
@@ -27,7 +27,7 @@ class Recorder:
         except OSError as error:
             raise InputError(f"cannot record to {path}: {error.strerror}") from None
         self._path = path
-        self._step_ns = round(scenario.step_s * 1e9)
+        self._step_ns = round(scenario.body.step_s * 1e9)
         self._writer = Writer(self._file)
         self._channels: dict[str, int] = {}
         self._failure: OSError | None = None
@@ -61,7 +61,8 @@ class Recorder:
 
     def _write_header(self, scenario: Scenario) -> None:
         self._writer.start(library=f"foreflock {__version__}")
-        about = {"format_version": str(FORMAT_VERSION), "scenario": json.dumps(scenario.as_stored())}
+        version = FORMAT_VERSIONS[-1] if scenario.profile else FORMAT_VERSIONS[0]
+        about = {"format_version": version, "scenario": json.dumps(scenario.as_stored())}
         self._writer.add_metadata(METADATA_NAME, about)
         for topic, schema in SCHEMAS.items():
             schema_id = self._writer.register_schema(f"foreflock.{topic}", "jsonschema", to_json(schema))

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from foreflock.model.params import Body
+from foreflock.model.profile import RobotProfile
 from foreflock_sim.faults.base import Fault
 from foreflock_sim.scenario.room import Room
 
@@ -30,3 +31,14 @@ class ArenaSettings(NamedTuple):
     join_timeout_s: float
     external: tuple[bool, ...]
     """For each robot, whether the user starts its controller."""
+
+
+class WheeledSettings(NamedTuple):
+    profile: RobotProfile
+    body: Body
+    seed: int
+    room: Room
+    faults: tuple[Fault, ...]
+    dropouts: float
+    sweeps: tuple[str, ...]
+    """The way in which each robot's lidar turns."""

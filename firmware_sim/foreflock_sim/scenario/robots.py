@@ -49,6 +49,8 @@ class Group(RobotSettings):
 
     @model_validator(mode="after")
     def _names_its_robots(self) -> Self:
+        for key in self.model_fields_set & set(self.wheeled_keys):
+            raise ValueError(f"'{key}' is a key of the whole scenario, so it belongs above [[robots]]")
         if bool(self.ids) == bool(self.count):
             raise ValueError("a group of robots needs either ids or a count")
         return self

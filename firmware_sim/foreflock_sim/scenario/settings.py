@@ -7,28 +7,45 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from foreflock.errors import InputError
-from foreflock.model.params import Body
+from foreflock.model.params import Body, Brain
+from foreflock.model.profile import RobotProfile
 from foreflock.model.settings import Settings, out_of_range
 from foreflock.model.state import MAX_AGENTS
 from foreflock.runtime.files import read_toml
 from foreflock_sim.faults import AnyFault
-from foreflock_sim.scenario.parts import ArenaSettings, RingSettings, WorldSettings
+from foreflock_sim.faults.base import PAPER, WHEELS
+from foreflock_sim.scenario import wheels
+from foreflock_sim.scenario.parts import ArenaSettings, RingSettings, WheeledSettings, WorldSettings
 from foreflock_sim.scenario.presets import with_preset
 from foreflock_sim.scenario.robots import Group, RobotSettings
 from foreflock_sim.scenario.room import Room
-from foreflock_sim.scenario.units import FASTEST_RATE, SI_KEYS, SLOWEST_RATE, field_of, in_radii_and_steps
+from foreflock_sim.scenario.units import (
+    FASTEST_RATE,
+    SI_KEYS,
+    SLOWEST_RATE,
+    field_of,
+    in_metres_and_steps,
+    in_radii_and_steps,
+)
 
-VERSION = 1
+VERSION = 2
+"""Version 2 adds the keys of wheels. A scenario without them is stored as version 1."""
+DEFAULT_STEPS = 1000
 
 
 class Scenario(Body, RobotSettings):
     other_keys = SI_KEYS
+    paper_keys = (*Brain.paper_keys, *Body.model_fields, "preset", "start_sigma_deg", "beams", "max_range")
+    wheeled_keys = (*Brain.wheeled_keys, "seconds")
 
-    version: int = VERSION
+    version: int = 1
     preset: Literal["paper", "room"] = Field(default="paper", description="Settings to start from.")
-    agents: int = Field(default=50, ge=1, le=MAX_AGENTS, description="Robots in the swarm.")
+    agents: int = Field(default=50, ge=1, le=MAX_AGENTS, description="Robots in the swarm. On wheels, 10 unless told.")
     steps: int | None = Field(
         default=None, ge=0, le=2**31, description="Steps to run. By default 1,000, or until the window closes."
+    )
+    seconds: float | None = Field(
+        default=None, ge=0, le=1e6, description="On wheels, how long to run. By default 60, or until the window closes."
     )
     seed: int = Field(default=0, ge=0, lt=2**63, description="Seed of the start and of every tie.")
     init: Path | None = Field(default=None, description="A start file with rows of x, y, heading and maybe speed.")
@@ -58,7 +75,7 @@ class Scenario(Body, RobotSettings):
         _refuse_keys_below_tables(values, cls, str(path))
         from_file = {key: value for key, value in values.items() if field_of(key) not in (overrides or {})}
         try:
-            return cls.parse(from_file | dict(overrides or {}))
+            return cls.parse(from_file | _one_length(overrides or {}))
         except ValueError:
             cls.parse(values, str(path))  # If the fault is the file's, this names the file.
             raise
@@ -73,13 +90,21 @@ class Scenario(Body, RobotSettings):
     @model_validator(mode="before")
     @classmethod
     def _apply_units_and_preset(cls, values: Any) -> Any:
+        if isinstance(values, dict) and values.get("profile"):
+            return _on_wheels(values)
         defaults = {name: cls.model_fields[name].default for name in ("radius_m", "step_s")}
         return with_preset(in_radii_and_steps(values, defaults)) if isinstance(values, dict) else values
 
     @model_validator(mode="after")
     def _groups_and_faults_fit(self) -> Self:
-        if self.room:
+        if self.profile:
+            self._check_wheels()
+        elif self.room:
             self.room.check_fits(self.body)
+        world = WHEELS if self.profile else PAPER
+        for fault in self.faults:
+            if world not in fault.worlds:
+                raise ValueError(f"the {fault.kind} fault is for {next(iter(fault.worlds))}, not {world}")
         if self.init is None or "agents" in self.model_fields_set:
             all_settings = self.robot_settings()
             _check_links(all_settings, self.room)
@@ -87,14 +112,48 @@ class Scenario(Body, RobotSettings):
                 fault.check([settings.link for settings in all_settings], self.sensors)
         return self
 
+    def _check_wheels(self) -> None:
+        if self.agents > wheels.MAX_AGENTS:
+            raise ValueError(f"agents = {self.agents}: on wheels it can be at most {wheels.MAX_AGENTS}")
+        if self.seconds is not None and self.steps is not None:
+            raise ValueError("seconds and steps set the same thing; keep one")
+        if any(robot.link == "mcu" for robot in (self, *self.robots)):
+            raise ValueError("the firmware reads only a retina, so link = mcu does not go with a profile")
+
     def replace(self, **changes: Any) -> Self:
-        if self.rate and self.step_s == 1 / self.rate and isinstance(rate := changes.get("rate"), int | float) and rate:
+        changes = _one_length(changes)
+        if (
+            not self.profile
+            and self.rate
+            and self.step_s == 1 / self.rate
+            and isinstance(rate := changes.get("rate"), int | float)
+            and rate
+        ):
             changes.setdefault("step_s", 1 / rate)
         return super().replace(**changes)
 
     @property
     def body(self) -> Body:
-        return Body.model_construct(**Body.values_in(self))
+        return wheels.wheeled_body(self.profile) if self.profile else Body.model_construct(**Body.values_in(self))
+
+    @property
+    def floor(self) -> Room:
+        """On wheels: the room, in metres."""
+        return wheels.floor_of(self.room, self.floor_m)
+
+    def step_count(self, open_ended: bool = False) -> int | None:
+        """Of the whole run. One that can be `open_ended` has no end unless it was given one."""
+        if self.steps is not None or (open_ended and self.seconds is None):
+            return self.steps
+        if not self.profile:
+            return DEFAULT_STEPS
+        return round((wheels.DEFAULT_SECONDS if self.seconds is None else self.seconds) / self.body.step_s)
+
+    def wheeled_settings(self) -> WheeledSettings:
+        assert self.profile
+        # Every lidar that has a driver turns clockwise.
+        sweeps = tuple("clockwise" if robot.sensor else self.profile.sweep for robot in self.robot_settings())
+        return WheeledSettings(self.profile, self.body, self.seed, self.floor, self.faults, self.dropouts, sweeps)
 
     @property
     def ring_settings(self) -> RingSettings:
@@ -125,7 +184,8 @@ class Scenario(Body, RobotSettings):
             raise ValueError(f"robot {max(named, key=named.count)} is in two groups")
         if (wanted := len(named) + sum(group.count or 0 for group in self.robots)) > self.agents:
             raise ValueError(f"the groups hold {wanted} robots, but agents = {self.agents}")
-        common = RobotSettings.model_construct(**RobotSettings.values_in(self))
+        floor: dict[str, Any] = {"floor_m": (self.floor.width, self.floor.height)} if self.profile else {}
+        common = RobotSettings.model_construct(**RobotSettings.values_in(self) | floor)
         all_settings = [common] * self.agents
         free = iter(sorted(set(range(self.agents)) - set(named)))
         for group in self.robots:
@@ -143,7 +203,27 @@ class Scenario(Body, RobotSettings):
     def as_stored(self) -> dict[str, Any]:
         """Every value, so that a stored run does not depend on today's defaults."""
         groups = [group.model_dump(mode="json", exclude_unset=True) for group in self.robots]
-        return self.model_dump(mode="json") | {"robots": groups}
+        stored = self.model_dump(mode="json", exclude=None if self.profile else set(self.wheeled_keys))
+        return stored | {"robots": groups, "version": VERSION if self.profile else 1}
+
+
+def _on_wheels(values: dict[str, Any]) -> dict[str, Any]:
+    profile = values["profile"]
+    if isinstance(profile, str | Path):
+        profile = RobotProfile.load(profile)
+    elif not isinstance(profile, RobotProfile):
+        profile = RobotProfile.parse(profile, "profile")
+    dotted = {key: value for key, value in values.items() if key.startswith("profile.")}
+    if dotted:
+        profile = profile.replace(**{key.removeprefix("profile."): value for key, value in dotted.items()})
+        values = {key: value for key, value in values.items() if key not in dotted}
+    agents = {} if values.get("init") else {"agents": wheels.DEFAULT_AGENTS}
+    return agents | in_metres_and_steps(values, wheels.wheeled_body(profile).step_s) | {"profile": profile}
+
+
+def _one_length(changes: Mapping[str, Any]) -> dict[str, Any]:
+    """A new length in seconds replaces an old one in steps, and the other way round."""
+    return ({"steps": None, "seconds": None} if changes.keys() & {"steps", "seconds"} else {}) | dict(changes)
 
 
 def _check_links(all_settings: list[RobotSettings], room: Room | None) -> None:
@@ -161,6 +241,7 @@ def _check_links(all_settings: list[RobotSettings], room: Room | None) -> None:
 def _refuse_keys_below_tables(values: dict[str, Any], kind: type[Scenario], source: str) -> None:
     """In TOML, a key that is added at the end of a file falls into the last table."""
     tables: list[tuple[str, Any, type[Settings]]] = [("[room]", values.get("room"), Room)]
+    tables.append(("[profile]", values.get("profile"), RobotProfile))
     tables += [("[[robots]]", group, Group) for group in _groups_of(values)]
     for name, table, own in tables:
         for key in table if isinstance(table, dict) else ():
@@ -175,6 +256,8 @@ def _groups_of(values: dict[str, Any]) -> list[Any]:
 def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     if isinstance(values.get("init"), str):
         values["init"] = folder / values["init"]
+    if isinstance(values.get("profile"), str) and Path(values["profile"]).suffix:
+        values["profile"] = folder / values["profile"]
     for brain in [values, *_groups_of(values)]:
         for key in ("model", "predictor_model"):
             if isinstance(brain, dict) and isinstance(brain.get(key), str) and Path(brain[key]).suffix:

@@ -7,6 +7,7 @@ import numpy as np
 
 from foreflock.arrays import Floats
 from foreflock.errors import InputError
+from foreflock_sim.scenario.placement import check_placement, scatter
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.scenario.start_file import read_start
 
@@ -18,8 +19,14 @@ AnyScenario = TypeVar("AnyScenario", bound=Scenario)
 def starting_state(scenario: AnyScenario) -> tuple[AnyScenario, Floats]:
     """The `[N, 4]` start, and the scenario with as many agents as that has."""
     if scenario.init is None:
+        if scenario.profile:
+            places = scenario.floor, scenario.profile.radius_m, scenario.agents, scenario.start_side
+            return scenario, scatter(*places, np.random.default_rng(scenario.seed))
         return scenario, _random_start(scenario)
-    state = read_start(scenario.init, scenario.v0)
+    state = read_start(scenario.init, scenario.v0, in_metres=bool(scenario.profile))
+    if scenario.profile:
+        state[:, 3] = 0  # Wheeled robots start at rest.
+        check_placement(state, scenario.floor, scenario.profile.radius_m, str(scenario.init))
     if "agents" in scenario.model_fields_set and scenario.agents != len(state):
         raise InputError(f"{scenario.init} holds {len(state)} robots, but agents = {scenario.agents}; drop one of them")
     return scenario.replace(agents=len(state)), state

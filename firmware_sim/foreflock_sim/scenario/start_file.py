@@ -21,12 +21,11 @@ _SEPARATORS = "\t; ,|"
 _NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\d*[.,]\d+)(e[+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE | re.ASCII)
 _SPREADSHEET_ERROR = re.compile(r"#[^\sa-z]*([!?]|N/?[AVD]|#[,;\t])")
 _NAME = re.compile(r"(x|y|heading|speed)(?:[\s_(\[]+([a-z°/ _]+)[)\]]?)?")
-_UNITS = {
-    "x": {"radii": 1.0},
-    "y": {"radii": 1.0},
-    "heading": dict.fromkeys(["rad", "radians"], 1.0) | dict.fromkeys(["deg", "degrees", "°"], math.pi / 180),
-    "speed": {"radii/step": 1.0},
-}
+_Units = dict[str, dict[str, float]]
+_ANGLES = dict.fromkeys(["rad", "radians"], 1.0) | dict.fromkeys(["deg", "degrees", "°"], math.pi / 180)
+_METRES = {"m": 1.0, "metres": 1.0, "meters": 1.0, "cm": 0.01, "mm": 0.001}
+_PAPER_UNITS = {"x": {"radii": 1.0}, "y": {"radii": 1.0}, "heading": _ANGLES, "speed": {"radii/step": 1.0}}
+_WHEELED_UNITS = {"x": _METRES, "y": _METRES, "heading": _ANGLES, "speed": {"m/s": 1.0, "m_s": 1.0}}
 
 log = logging.getLogger(__name__)
 
@@ -43,10 +42,10 @@ class _Column(NamedTuple):
     scale: float = 1.0
 
 
-def read_start(path: Path, v0: float) -> Floats:
+def read_start(path: Path, v0: float, in_metres: bool = False) -> Floats:
     """The `[N, 4]` state in a file of x, y, heading and, optionally, speed."""
     rows = _rows(path)
-    columns, width, rows = _layout(rows)
+    columns, width, rows = _layout(rows, _WHEELED_UNITS if in_metres else _PAPER_UNITS)
     if not rows:
         raise InputError(f"{path}, line 1: the file is empty of robots; each needs a row of x, y, heading")
     if len(rows) > MAX_AGENTS:
@@ -105,12 +104,12 @@ def _is_header(cells: list[str]) -> bool:
     return len({match[1] for cell in cells if (match := _NAME.fullmatch(cell.lower()))}) >= 2
 
 
-def _layout(rows: list[_Row]) -> tuple[dict[str, _Column], int, list[_Row]]:
+def _layout(rows: list[_Row], units: _Units) -> tuple[dict[str, _Column], int, list[_Row]]:
     """Where each column is, how many cells a row may have, and the rows of data."""
     for index, row in enumerate(rows):
         if _is_header(row.cells):
             data = [each for each in rows[index + 1 :] if each.cells != row.cells]
-            return _named_columns(row), len(row.cells), data
+            return _named_columns(row, units), len(row.cells), data
         if 2 * _numbers(row.cells) > len(row.cells):
             if index and _could_be_a_row(rows[index - 1], row):
                 advice = "name the columns x, y and heading, or begin a title with #"
@@ -129,7 +128,7 @@ def _could_be_a_row(above: _Row, first: _Row) -> bool:
     return len(above.cells) == len(first.cells) and (len(above.cells) > 3 or not above.spaced)
 
 
-def _named_columns(header: _Row) -> dict[str, _Column]:
+def _named_columns(header: _Row, units: _Units) -> dict[str, _Column]:
     columns: dict[str, _Column] = {}
     for position, cell in enumerate(header.cells):
         if not (match := _NAME.fullmatch(cell.lower())):
@@ -138,9 +137,9 @@ def _named_columns(header: _Row) -> dict[str, _Column]:
         name, unit = match[1], match[2]
         if name in columns:
             raise InputError(f"{header.place}: two columns are named {name}")
-        if unit and unit not in _UNITS[name]:
-            raise InputError(f"{header.place}: cannot read '{cell}'; {name} is in {' or '.join(_UNITS[name])}")
-        columns[name] = _Column(position, _UNITS[name][unit] if unit else 1.0)
+        if unit and unit not in units[name]:
+            raise InputError(f"{header.place}: cannot read '{cell}'; {name} is in {' or '.join(units[name])}")
+        columns[name] = _Column(position, units[name][unit] if unit else 1.0)
     if missing := [name for name in COLUMNS[:3] if name not in columns]:
         raise InputError(f"{header.place}: the header has no column named {missing[0]}")
     return columns

@@ -1,5 +1,6 @@
-"""Turns a scenario's metres, seconds and rate into the model's radii and steps."""
+"""Turns a scenario's metres, seconds and rate into the model's radii and steps. On wheels, lengths stay in metres."""
 
+import math
 from typing import Any
 
 SLOWEST_RATE = 0.02
@@ -15,7 +16,8 @@ _SI = {
     "max_range_m": ("max_range", -1, 0),
     "range_noise_m": ("range_noise", -1, 0),
 }
-_ROOM_SI = {f"{name}_m": (name, -1, 0) for name in ("width", "height", "obstacles")}
+_ROOM_SI = {f"{name}_m": (name, -1, 0) for name in ("width", "height", "obstacles", "walls")}
+_FAULT_SI = {"start_s": ("start", 0, -1), "seconds": ("steps", 0, -1)}
 SI_KEYS = tuple(_SI)
 
 
@@ -33,7 +35,33 @@ def in_radii_and_steps(values: dict[str, Any], default_scale: dict[str, float]) 
     values = _converted(values, _SI, scale)
     if isinstance(values.get("room"), dict):
         values["room"] = _converted(values["room"], _ROOM_SI, scale)
-    return values
+    return _with_faults_in_steps(values, scale[1])
+
+
+def in_metres_and_steps(values: dict[str, Any], step_s: float) -> dict[str, Any]:
+    """The same, on wheels."""
+    for key in sorted(values.keys() & _SI.keys() - {"start_side_m"}):
+        raise ValueError(f"{key} is for the paper's world; on wheels, the profile describes the robot")
+    values = _converted(values, _SI, [1, step_s])
+    if isinstance(values.get("room"), dict):
+        values["room"] = _converted(values["room"], _ROOM_SI, [1, step_s])
+    return _with_faults_in_steps(values, step_s)
+
+
+def _with_faults_in_steps(values: dict[str, Any], step_s: float) -> dict[str, Any]:
+    if not isinstance(values.get("faults"), list | tuple):
+        return values
+    faults = [_fault_in_steps(each, step_s) if isinstance(each, dict) else each for each in values["faults"]]
+    return values | {"faults": faults}
+
+
+def _fault_in_steps(fault: dict[str, Any], step_s: float) -> dict[str, Any]:
+    converted = _converted(fault, _FAULT_SI, [1, step_s])
+    for key in fault.keys() & _FAULT_SI.keys():
+        field = _FAULT_SI[key][0]
+        if isinstance(converted[field], float) and math.isfinite(converted[field]):
+            converted[field] = math.ceil(converted[field])
+    return converted
 
 
 def _is_positive(value: object) -> bool:

@@ -55,7 +55,7 @@ class ResultCache:
     def _path(self, scenario: Scenario) -> Path:
         """Defaults are left out of the name, so that a setting added in a later release does not change it."""
         defaults = Scenario().as_stored()
-        chosen = {key: value for key, value in scenario.as_stored().items() if value != defaults[key]}
+        chosen = {key: value for key, value in scenario.as_stored().items() if value != defaults.get(key)}
         digest = hashlib.sha256(json.dumps(chosen, sort_keys=True).encode())
         for file in _files_read_by(scenario):
             digest.update(file.read_bytes() if file.is_file() else b"")

@@ -19,7 +19,7 @@ from foreflock_sim.studies.cache import Result, ResultCache
 from foreflock_sim.studies.experiments import EXPERIMENTS, Scale
 from foreflock_sim.world.averages import Averages
 from foreflock_sim.world.frame import Frame
-from foreflock_sim.world.measures import MEASURES, FlockMeter
+from foreflock_sim.world.measures import LINK_STEPS, MEASURES, FlockMeter
 from foreflock_sim.world.paper import Motion
 
 _SERIES_STRIDE = 5
@@ -29,7 +29,7 @@ _LAST_STEPS = 15
 def study(scenario: Scenario) -> Result:
     """A run's summary, with its structure and its collisions had each state been followed by random moves."""
     structure = Structure(scenario.agents, scenario.v0)
-    meter = FlockMeter(scenario.agents, scenario.v0)
+    meter = FlockMeter(scenario.agents, LINK_STEPS * scenario.v0)
     motion = Motion(scenario.body)
     random = np.random.default_rng([scenario.seed, 4])
     at_random = Averages()

@@ -16,8 +16,10 @@ from foreflock_sim.studies.cache import Result
 from foreflock_sim.world.measures import MEASURES
 
 MOST_RUNS = 1_000_000
-RESULT_COLUMNS = [*MEASURES, "missed_deadlines", "mean_depth", "error"]
+_COLUMNS = [*MEASURES, "missed_deadlines", "mean_depth"]
+_WHEELED_COLUMNS = ["pace", "contacts", "wall_contacts", "clearance_m", "robot_hours"]
 _PLOTTED = ("order", "largest_group", "overlap")
+_WHEELED_PLOTTED = ("order", "largest_group", "pace", "clearance_m")
 Point = dict[str, Any]
 
 
@@ -44,9 +46,14 @@ def _number_or_text(text: str) -> Any:
     return text
 
 
+def _on_wheels(results: list[Result]) -> bool:
+    return any("pace" in result for result in results)
+
+
 def write_table(points: list[Point], results: list[Result], path: Path) -> None:
+    columns = [*points[0], *_COLUMNS, *(_WHEELED_COLUMNS if _on_wheels(results) else []), "error"]
     with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, [*points[0], *RESULT_COLUMNS], extrasaction="ignore", lineterminator="\n")
+        writer = csv.DictWriter(file, columns, extrasaction="ignore", lineterminator="\n")
         writer.writeheader()
         writer.writerows(result | point for point, result in zip(points, results, strict=True))
 
@@ -59,8 +66,9 @@ def write_plot(points: list[Point], results: list[Result], path: Path) -> None:
         if result.get("order") is not None:
             name = ", ".join(f"{key} = {point[key]}" for key in others)
             lines.setdefault(name, {}).setdefault(point[across], []).append(result)
-    figure, panels = page.new_figure(columns=len(_PLOTTED), height=3.3)
-    for axes, measure in zip(panels, _PLOTTED, strict=True):
+    plotted = _WHEELED_PLOTTED if _on_wheels(results) else _PLOTTED
+    figure, panels = page.new_figure(columns=len(plotted), height=3.3)
+    for axes, measure in zip(panels, plotted, strict=True):
         for name, line in lines.items():
             page.draw_spread(axes, {x: [result[measure] for result in found] for x, found in line.items()}, name)
         axes.set(title=measure.replace("_", " ").capitalize(), xlabel=across)

@@ -13,6 +13,7 @@ from foreflock.runtime.files import check_output, replacing
 from foreflock.runtime.timeout import Timeout
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.view.scene import Scene
+from foreflock_sim.view.scenes import make_scene
 from foreflock_sim.view.sources import LiveSource
 from foreflock_sim.world.frame import Frame
 
@@ -37,7 +38,7 @@ def capture(
     if (size := _SIZES.get(path.suffix.lower())) is None:
         raise InputError(f"{path}: the name must end in .png or .gif")
     check_output(path, overwrite)
-    scene, moving = Scene(scenario), path.suffix.lower() == ".gif"
+    scene, moving = make_scene(scenario), path.suffix.lower() == ".gif"
     scene.selected = selected
     frames = iter(frames)
     if start is None and not moving:

@@ -7,12 +7,12 @@ import numpy as np
 import pygame
 
 from foreflock_sim.arena.controls import Controls
+from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.view import theme
 from foreflock_sim.view.theme import write
 from foreflock_sim.world.frame import Frame
 from foreflock_sim.world.measures import MEASURES
 
-_SHOWN = {"order": theme.SKY, "opacity": theme.TO_THE_LEFT}
 _RATE_WINDOW_S = 2.0
 _HINTS = "Space pause    N step    [ ] speed    wheel zoom    drag pan    click inspect    E stop    H all keys"
 KEYS = {
@@ -34,12 +34,18 @@ KEYS = {
 
 
 class Dashboard:
-    def __init__(self) -> None:
-        self._history: deque[tuple[float, ...]] = deque(maxlen=180)
+    def __init__(self, scenario: Scenario) -> None:
+        self._profile = scenario.profile
+        self._step_s = scenario.body.step_s
+        self._history: deque[tuple[float, float]] = deque(maxlen=180)
         self._arrivals: deque[tuple[float, int]] = deque()
 
     def add(self, frame: Frame) -> None:
-        self._history.append(frame.measures)
+        measures = dict(zip(MEASURES, frame.measures, strict=True))
+        second = (
+            min(frame.state[:, 3].mean() / self._profile.max_speed_m_s, 1) if self._profile else measures["opacity"]
+        )
+        self._history.append((measures["order"], second))
         if self._arrivals and frame.step < self._arrivals[-1][1]:
             self._arrivals.clear()
         self._arrivals.append((monotonic(), frame.step))
@@ -48,28 +54,40 @@ class Dashboard:
 
     def draw(self, surface: pygame.Surface, frame: Frame, controls: Controls | None) -> None:
         """With no `controls`, the picture is for a file, where a rate means nothing."""
-        box = pygame.Rect(16, 16, 212, 178 if controls else 152)
+        rows = self._last_rows(frame, controls)
+        box = pygame.Rect(16, 16, 212, 152 + 26 * len(rows))
         theme.panel(surface, box)
-        left = box.left + 16
-        right = box.right - 16
+        left, right = box.left + 16, box.right - 16
         agents = len(frame.state)
         write(surface, f"{agents:,} robot{'s' * (agents > 1)}", 16, theme.TEXT, topleft=(left, box.top + 12))
-        write(surface, f"step {frame.step:,}", 12, theme.MUTED, topright=(right, box.top + 16))
-        for row, (name, colour) in enumerate(_SHOWN.items()):
+        when = f"{frame.step * self._step_s:,.1f} s" if self._profile else f"step {frame.step:,}"
+        write(surface, when, 12, theme.MUTED, topright=(right, box.top + 16))
+        charts = {"order": theme.SKY, "pace" if self._profile else "opacity": theme.TO_THE_LEFT}
+        for row, (name, colour) in enumerate(charts.items()):
             top = box.top + 44 + 52 * row
-            values = np.array(self._history)[:, MEASURES.index(name)]
+            values = np.array(self._history)[:, row]
             write(surface, name, 13, theme.MUTED, topleft=(left, top))
             write(surface, f"{values[-1]:.3f}", 13, colour, topright=(right, top))
             pygame.draw.line(surface, theme.GRID, (left, top + 42), (right, top + 42))
             if len(values) > 1:
                 points = np.column_stack([right - np.arange(len(values))[::-1], top + 42 - 22 * values])
                 pygame.draw.aalines(surface, colour, False, points.tolist())
+        for row, (name, value, colour) in enumerate(rows):
+            write(surface, name, 13, theme.MUTED, topleft=(left, box.top + 150 + 26 * row))
+            write(surface, value, 13, colour, topright=(right, box.top + 150 + 26 * row))
+
+    def _last_rows(self, frame: Frame, controls: Controls | None) -> list[tuple[str, str, theme.Colour]]:
+        rows = []
+        if frame.solids:
+            between_robots, with_walls = frame.solids.contacts.sum(axis=0).tolist()
+            contacts = between_robots // 2 + with_walls
+            rows.append(("contacts", f"{contacts:,}", theme.RED if contacts else theme.TEXT))
         if controls:
-            write(surface, "steps/s", 13, theme.MUTED, topleft=(left, box.top + 150))
-            write(surface, self._rate(controls), 13, theme.TEXT, topright=(right, box.top + 150))
+            rows.append(("steps/s", self._rate(controls), theme.TEXT))
+        return rows
 
     def _rate(self, controls: Controls) -> str:
-        limit = f" (≤ {controls.pace})" if controls.pace else ""
+        limit = f" (≤ {controls.pace:.3g})" if controls.pace else ""
         if controls.paused:
             return f"paused{limit}"
         (since, first), (latest, last) = self._arrivals[0], self._arrivals[-1]

@@ -31,8 +31,8 @@ def draw_ground(surface: pygame.Surface, camera: Camera) -> None:
 
 
 def draw_room(surface: pygame.Surface, camera: Camera, room: Room) -> None:
-    corners = camera.to_screen(np.array([[0, 0], [room.width, 0], [room.width, room.height], [0, room.height]]))
-    pygame.draw.lines(surface, theme.MUTED, True, corners.tolist(), 2)
+    for start, end in camera.to_screen(room.all_walls().reshape(-1, 2, 2)).tolist():
+        pygame.draw.line(surface, theme.MUTED, start, end, 2)
     for x, y, radius in room.obstacles:
         centre = camera.to_screen(np.array([x, y]))
         pygame.draw.circle(surface, theme.GRID, centre.tolist(), min(radius * camera.scale, 16_000))
@@ -74,3 +74,13 @@ def fill(surface: pygame.Surface, outline: Sequence[Sequence[float]], colour: Co
 
 def circle(surface: pygame.Surface, centre: Floats, radius_px: float, colour: Colour) -> None:
     gfxdraw.aacircle(surface, round(centre[0]), round(centre[1]), min(round(radius_px), 16_000), colour)
+
+
+def disc(surface: pygame.Surface, centre: Floats, radius_px: float, colour: Colour) -> None:
+    gfxdraw.filled_circle(surface, round(centre[0]), round(centre[1]), min(round(radius_px), 16_000), colour)
+    circle(surface, centre, radius_px, colour)
+
+
+def cross(surface: pygame.Surface, x: float, y: float) -> None:
+    pygame.draw.line(surface, theme.RED, (x - 3, y - 3), (x + 3, y + 3))
+    pygame.draw.line(surface, theme.RED, (x - 3, y + 3), (x + 3, y - 3))

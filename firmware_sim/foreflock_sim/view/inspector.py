@@ -13,12 +13,11 @@ from foreflock_sim.scenario.room import room_array
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.view import theme
 from foreflock_sim.view.camera import Camera
-from foreflock_sim.view.flock import circle, draw_robots, fill
+from foreflock_sim.view.flock import circle, cross, draw_robots, fill
 from foreflock_sim.view.theme import Colour, write
 from foreflock_sim.world.frame import Frame
 
 _DEEPEST_DRAWN = 5
-PANEL_SIZE = 236, 396
 
 
 class Inspection:
@@ -60,27 +59,17 @@ class Inspection:
             for x, y in ends[drawn].tolist():
                 surface.fill(theme.blend(theme.NIGHT, colour, share + 0.4), (x - 1, y - 1, 2, 2))
         for x, y in ends[self.collides].tolist():
-            pygame.draw.line(surface, theme.RED, (x - 3, y - 3), (x + 3, y + 3))
-            pygame.draw.line(surface, theme.RED, (x - 3, y + 3), (x + 3, y - 3))
+            cross(surface, x, y)
 
     def draw_robot(self, surface: pygame.Surface, camera: Camera, pose: Floats) -> None:
         if self.belief is not None:
-            believed = _believed_state(pose, self.belief)[1:]
-            for centre, heading in zip(camera.to_screen(believed[:, :2]), believed[:, 2], strict=True):
-                radius = max(2.2 * camera.scale, 7)
-                ahead = np.array([np.cos(heading), -np.sin(heading)])
-                circle(surface, centre, radius, theme.GOLD)
-                pygame.draw.aaline(
-                    surface, theme.GOLD, (centre + radius * ahead).tolist(), (centre + 1.7 * radius * ahead).tolist()
-                )
+            draw_belief(surface, camera, pose, self.belief)
         draw_robots(surface, camera, pose[None], [theme.GOLD])
         radius = max(3.4 * camera.scale, 16)
         _draw_ring(surface, camera.to_screen(pose[:2]), radius, pose[2], self.frame.retinas[self.robot], theme.GRID)
 
     def draw_panel(self, surface: pygame.Surface) -> None:
-        box = pygame.Rect(surface.get_width() - PANEL_SIZE[0] - 16, 16, *PANEL_SIZE)
-        theme.panel(surface, box)
-        write(surface, f"Robot {self.robot}", 17, theme.TEXT, topleft=(box.left + 16, box.top + 12))
+        box = theme.robot_panel(surface, self.robot)
         searched = self.frame.orders.depths[self.robot] > 0
         brain = f"search, τ = {self._depth}" if searched else self._settings.policy
         brain = brain if self.frame.orders.given[self.robot] else "no command"
@@ -102,6 +91,16 @@ class Inspection:
             length = max(2, 96 * self.scores[move] / (self.scores.max() or 1))
             pygame.draw.rect(surface, colour, (box.left + 82, y - 5, length, 10), border_radius=3)
             write(surface, f"{self.scores[move]:.5g}"[:5], 13, theme.TEXT, midright=(box.right - 14, y))
+
+
+def draw_belief(surface: pygame.Surface, camera: Camera, pose: Floats, belief: Array) -> None:
+    """A gold circle, with its heading, for each robot that the one at `pose` tracks."""
+    believed = _believed_state(pose, belief)[1:]
+    radius = max(2.2 * camera.scale, 7)
+    for centre, heading in zip(camera.to_screen(believed[:, :2]), believed[:, 2], strict=True):
+        ahead = radius * np.array([np.cos(heading), -np.sin(heading)])
+        circle(surface, centre, radius, theme.GOLD)
+        pygame.draw.aaline(surface, theme.GOLD, (centre + ahead).tolist(), (centre + 1.7 * ahead).tolist())
 
 
 def _believed_state(pose: Floats, belief: Array) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import zmq
 
 from foreflock.protocol.messages import Reply, Request
-from foreflock_sim.arena.controls import WATCHING_PACE, Controls
+from foreflock_sim.arena.controls import Controls, watching_pace
 from foreflock_sim.arena.remote import Remote
 from foreflock_sim.arena.roster import name_robots
 from foreflock_sim.recording.reader import Recording
@@ -112,7 +112,7 @@ class Playback:
         self._recording = recording
         self._start = start
         self.scenario: Scenario | None = recording.scenario
-        self.controls = Controls(pace=WATCHING_PACE)
+        self.controls = Controls(pace=watching_pace(recording.scenario))
         self.act("restart")
 
     def poll(self) -> list[Frame]:

@@ -17,7 +17,10 @@ SKY: Colour = (110, 205, 255)
 TO_THE_LEFT: Colour = (120, 245, 190)
 TO_THE_RIGHT: Colour = (200, 150, 255)
 GOLD: Colour = (255, 205, 96)
+ORANGE: Colour = (255, 150, 80)
 RED: Colour = (255, 96, 104)
+
+PANEL_SIZE = 236, 396
 
 
 def blend(start: Colour, end: Colour, share: float) -> Colour:
@@ -48,3 +51,11 @@ def write(surface: pygame.Surface, text: str, size: int, colour: Colour, **ancho
 def panel(surface: pygame.Surface, box: pygame.Rect) -> None:
     pygame.draw.rect(surface, PANEL, box, border_radius=10)
     pygame.draw.rect(surface, GRID, box, width=1, border_radius=10)
+
+
+def robot_panel(surface: pygame.Surface, robot: int) -> pygame.Rect:
+    """The titled panel of an inspected robot."""
+    box = pygame.Rect(surface.get_width() - PANEL_SIZE[0] - 16, 16, *PANEL_SIZE)
+    panel(surface, box)
+    write(surface, f"Robot {robot}", 17, TEXT, topleft=(box.left + 16, box.top + 12))
+    return box

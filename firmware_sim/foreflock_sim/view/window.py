@@ -13,6 +13,7 @@ from foreflock.errors import RunError
 from foreflock_sim.view import theme
 from foreflock_sim.view.dashboard import draw_emergency_stop, draw_keys, draw_notice
 from foreflock_sim.view.scene import Scene
+from foreflock_sim.view.scenes import make_scene
 from foreflock_sim.view.sources import Playback, Source
 
 SIZE = 1280, 760
@@ -63,7 +64,7 @@ class Window:
         if not (frames := source.poll()) or not source.scenario:
             return
         if not self._scene or self._scene.scenario is not source.scenario:
-            self._scene = Scene(source.scenario)
+            self._scene = make_scene(source.scenario)
             self._scene.selected = selected if selected is not None and selected < source.scenario.agents else None
         for frame in frames:
             self._scene.add(frame)

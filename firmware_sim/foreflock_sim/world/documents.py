@@ -10,11 +10,12 @@ import numpy as np
 from foreflock.arrays import Array
 from foreflock.protocol.codec import VERSION
 from foreflock.protocol.messages import Command
-from foreflock_sim.world.frame import Event, Frame, Orders, Ring
+from foreflock_sim.world.frame import Event, Frame, Orders, Ring, Solids
 from foreflock_sim.world.measures import MEASURES
 
 Document = dict[str, Any]
 _STATE = ("x", "y", "heading", "speed")
+_INTRUDER = ("x", "y", "radius")
 
 
 def _schema(**kinds: Any) -> Document:
@@ -37,7 +38,7 @@ SCHEMAS = {
         halted="boolean",
         retina=["string"],
         last_move=["integer"],
-        rings=[_schema(robot="integer", odometry=["number"], ranges=_BASE64)],
+        rings=[_schema(robot="integer", odometry=["number"], ranges=_BASE64, time_s="number")],
     ),
     "commands": _schema(
         step="integer",
@@ -50,7 +51,10 @@ SCHEMAS = {
         expiry_s=["number"],
         latency_ms=["number"],
         beliefs=[_schema(robot="integer", poses=_BASE64)],
-        late=[_schema(robot="integer", step="integer", move="integer", depth="integer", first="boolean")],
+        late=[
+            _schema(robot="integer", step="integer", move="integer", depth="integer", first="boolean", drive=["number"])
+        ],
+        guards=[_schema(robot="integer", wanted=["number"], action="integer")],
     ),
     "truth": _schema(
         version="integer",
@@ -58,6 +62,11 @@ SCHEMAS = {
         **{name: ["number"] for name in _STATE},
         move=["integer"],
         measures=_schema(**dict.fromkeys(MEASURES, _NUMBER_OR_NULL)),
+        contacts=["integer"],
+        wall_contacts=["integer"],
+        clearance_m=["number"],
+        stalled=["boolean"],
+        intruders=[_schema(x="number", y="number", radius="number")],
     ),
 }
 """In the order of writing: a step's truth comes last, and says that the step is whole."""
@@ -86,7 +95,27 @@ def truth_document(frame: Frame) -> Document:
         **dict(zip(_STATE, frame.state.T.tolist(), strict=True)),
         "move": frame.moves.tolist(),
         "measures": {name: value if math.isfinite(value) else None for name, value in measures},
+        **(_solids(frame.solids) if frame.solids else {}),
     }
+
+
+def _solids(solids: Solids) -> Document:
+    contacts, wall_contacts = solids.contacts.T.tolist()
+    return {
+        "contacts": contacts,
+        "wall_contacts": wall_contacts,
+        "clearance_m": solids.clearance_m.tolist(),
+        "stalled": solids.stalled.tolist(),
+        "intruders": [dict(zip(_INTRUDER, intruder, strict=True)) for intruder in solids.intruders.tolist()],
+    }
+
+
+def _solids_from(truth: Document) -> Solids:
+    intruders = np.array([[intruder[key] for key in _INTRUDER] for intruder in truth["intruders"]], float)
+    contacts = np.column_stack([truth["contacts"], truth["wall_contacts"]])
+    return Solids(
+        contacts, np.array(truth["clearance_m"], float), np.array(truth["stalled"], bool), intruders.reshape(-1, 3)
+    )
 
 
 def frame_documents(frame: Frame) -> dict[str, Document]:
@@ -101,6 +130,7 @@ def _observations(frame: Frame) -> Document:
     retinas = [row.decode() for row in digits.view(f"S{digits.shape[1]}").ravel().tolist()]
     rings = [
         {"robot": robot, "odometry": ring.odometry.tolist(), "ranges": _packed(ring.ranges)}
+        | ({} if ring.time_s is None else {"time_s": ring.time_s})
         for robot, ring in sorted(frame.rings.items())
     ]
     own = {"retina": retinas, "last_move": frame.last_moves.tolist(), "rings": rings}
@@ -119,11 +149,17 @@ def _commands(frame: Frame) -> Document:
     orders = frame.orders
     late = [
         {"robot": robot, "step": command.step, "move": command.move, "depth": command.depth, "first": command.first}
+        | ({"drive": [command.linear_m_s, command.angular_rad_s, command.expiry_s]} if frame.solids else {})
         for robot, command in orders.late
     ]
     columns = {key: getattr(orders, name).tolist() for key, name in _ORDERS.items()}
     columns["latency_ms"] = orders.latency_ms.round(3).tolist()
     beliefs = [{"robot": robot, "poses": _packed(poses)} for robot, poses in sorted(orders.beliefs.items())]
+    if frame.solids:
+        columns["guards"] = [
+            {"robot": robot, "wanted": guard[:2].tolist(), "action": int(guard[2])}
+            for robot, guard in sorted(orders.guards.items())
+        ]
     return {"step": frame.step, **columns, "beliefs": beliefs, "late": late}
 
 
@@ -136,14 +172,21 @@ def frame_from(documents: dict[str, Document]) -> Frame:
     for key, name in _ORDERS.items():
         getattr(orders, name)[:] = commands[key]
     orders.late = [
-        (late["robot"], Command(late["step"], late["move"], late["depth"], late["first"])) for late in commands["late"]
+        (late["robot"], Command(late["step"], late["move"], late["depth"], late["first"], *late.get("drive", ())))
+        for late in commands["late"]
     ]
     orders.beliefs = {belief["robot"]: _unpacked(belief["poses"]).reshape(-1, 3) for belief in commands["beliefs"]}
+    orders.guards = {
+        guard["robot"]: np.array([*guard["wanted"], guard["action"]], np.float32)
+        for guard in commands.get("guards", ())
+    }
     rings = {
-        ring["robot"]: Ring(_unpacked(ring["ranges"]), np.array(ring["odometry"], float)) for ring in seen["rings"]
+        ring["robot"]: Ring(_unpacked(ring["ranges"]), np.array(ring["odometry"], float), ring.get("time_s"))
+        for ring in seen["rings"]
     }
     return Frame(
         rings=rings,
+        solids=_solids_from(truth) if "contacts" in truth else None,
         step=truth["step"],
         state=state,
         moves=np.array(truth["move"]),

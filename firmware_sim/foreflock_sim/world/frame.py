@@ -20,6 +20,20 @@ class Event(NamedTuple):
 class Ring(NamedTuple):
     ranges: Array
     odometry: Floats
+    time_s: float | None = None
+    """On wheels, when the scan ended on the robot's own clock. The other two are then in metres, and not in radii."""
+
+
+class Solids(NamedTuple):
+    """What only the wheeled world has. The arrays have a row for each robot, but for the last."""
+
+    contacts: Ints
+    """`[N, 2]`: how many each has had so far, with robots and with anything else."""
+    clearance_m: Floats
+    """The least gap to anything during the step that led here."""
+    stalled: Bools
+    intruders: Floats
+    """`[intruders, 3]`: x, y and radius of those that are about."""
 
 
 class Orders:
@@ -36,6 +50,7 @@ class Orders:
         self.expiry_s: Floats = np.zeros(agents)
         self.latency_ms: Floats = np.zeros(agents)
         self.beliefs: dict[int, Array] = {}
+        self.guards: dict[int, Array] = {}
         self.late: list[tuple[int, Command]] = []
         """Commands for earlier steps, and whose they are."""
 
@@ -48,19 +63,23 @@ class Orders:
         self.angular_rad_s[robot] = command.angular_rad_s
         if command.belief is not None:
             self.beliefs[robot] = command.belief
+        if command.guard is not None:
+            self.guards[robot] = command.guard
 
     def commands(self, step: int) -> Iterator[tuple[int, Command]]:
-        """Each robot's commands in the order in which they came, with no more than the decision filled in."""
+        """Each robot's commands in the order in which they came, without what is only shown."""
         yield from self.late
         for robot in self.given.nonzero()[0].tolist():
-            yield robot, Command(step, int(self.moves[robot]), int(self.depths[robot]), bool(self.first[robot]))
+            decision = int(self.moves[robot]), int(self.depths[robot]), bool(self.first[robot])
+            drive = float(self.linear_m_s[robot]), float(self.angular_rad_s[robot]), float(self.expiry_s[robot])
+            yield robot, Command(step, *decision, *drive)
 
 
 @dataclass(slots=True)
 class Frame:
     step: int
     state: Floats
-    """`[N, 4]`: x, y, heading and speed."""
+    """`[N, 4]`: x, y, heading and speed, in radii and steps, or on wheels in metres and seconds."""
     moves: Ints
     """The move made from this state, or −1 for none."""
     measures: tuple[float, ...]
@@ -71,11 +90,14 @@ class Frame:
     orders: Orders
     events: list[Event] = field(default_factory=list)
     rings: dict[int, Ring] = field(default_factory=dict)
-    """The ranges and odometry of the robots that asked for them."""
+    """The ranges and odometry of the robots that asked for them. On wheels, of those whose scan has just ended."""
+    solids: Solids | None = None
 
     def observation(self, robot: int, room: Floats | None = None) -> Observation:
         """What a robot was told, or would have been if it had asked for everything."""
         pose = None if room is None else self.state[robot, :3]
-        ranges, odometry = self.rings.get(robot, (None, None))
+        ranges, odometry, time_s = self.rings.get(robot, (None, None, None))
         own = self.step, self.retinas[robot], int(self.last_moves[robot]), self.halted
+        if self.solids:
+            return Observation(*own, time_s=time_s, ranges_m=ranges, odometry_m=odometry)
         return Observation(*own, self.state, ranges, odometry, pose, room)

@@ -12,13 +12,16 @@ from foreflock.search.collisions import comes_into_contact
 MEASURES = ("order", "largest_group", "nearest_neighbour", "opacity", "overlap", "collisions", "outside")
 LINK_STEPS = 5
 """Robots closer than this many steps at v0 belong to one group."""
+WHEELED_LINK_RADII = 20
+"""On wheels, those that are closer than this."""
 
 
 class FlockMeter:
     """Measures the steps of a swarm of a fixed size. Its arrays describe each robot in the step last measured."""
 
-    def __init__(self, agents: int, v0: float) -> None:
-        self._link = LINK_STEPS * float(v0)
+    def __init__(self, agents: int, link: float) -> None:
+        """Robots closer than `link` radii belong to one group. A swarm may be measured with some left out."""
+        self._link = float(link)
         self.nearest = np.zeros(agents)
         self.contacts = np.zeros(agents, np.int64)
         self.groups = np.zeros(agents, np.int64)
@@ -30,10 +33,10 @@ class FlockMeter:
         """The values of `MEASURES` for a step between two `[N, 4]` states, after which robots see `retinas`."""
         agents = len(after)
         order, overlapping, collisions = _survey(before, after, self._link, self.nearest, self.contacts, self.groups)
-        ranked = np.sort(self.nearest)
+        ranked = np.sort(self.nearest[:agents])
         return (
             order / agents,
-            int(np.bincount(self.groups).max()) / agents,
+            int(np.bincount(self.groups[:agents]).max()) / agents,
             float(ranked[agents // 2] + ranked[(agents - 1) // 2]) / 2,
             int(np.count_nonzero(retinas)) / retinas.size,
             overlapping / agents,

@@ -1,20 +1,19 @@
 """The paper's world: every robot turns and then travels, all at once, and bodies pass through each other."""
 
-from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 
 from foreflock.arrays import Array, Floats, Ints
-from foreflock.model.moves import STOP
 from foreflock.model.params import Build
 from foreflock.protocol.messages import Needs, Observation
 from foreflock.retina.sensing import Retinas
-from foreflock_sim.faults.base import Fault
 from foreflock_sim.scenario.parts import WorldSettings
 from foreflock_sim.scenario.room import room_array
-from foreflock_sim.world.frame import Ring
-from foreflock_sim.world.measures import FlockMeter
+from foreflock_sim.world.base import World
+from foreflock_sim.world.frame import Orders, Ring
+from foreflock_sim.world.measures import LINK_STEPS, FlockMeter
+from foreflock_sim.world.motors import Motors
 from foreflock_sim.world.ring import cast_ring
 
 
@@ -38,23 +37,16 @@ class Motion:
         return moved
 
 
-class World:
-    """Each step makes new arrays, so those of earlier steps can be kept."""
-
+class PaperWorld(World):
     def __init__(self, settings: WorldSettings, state: Floats) -> None:
+        super().__init__(settings.body, settings.seed, settings.faults, state)
         self.settings = settings
-        self.body = settings.body
-        self.step = 0
-        self.state = state
-        self.halted = False
-        self.last_moves: Ints = np.full(len(state), STOP)
+        self._motors = Motors(len(state), self.body.step_s)
         self.room = room_array(settings.room)
         self.odometry = np.zeros_like(state)
         """Dead reckoning from the moves made since ranges were first asked for. It knows nothing of slip."""
-        self.rings: dict[int, Ring] = {}
-        """Of the robots that have asked for ranges in this step."""
         self._previous_rings = self.rings
-        self.meter = FlockMeter(len(state), self.body.v0)
+        self.meter = FlockMeter(len(state), LINK_STEPS * self.body.v0)
         self._retinas = Retinas(self.body, len(state))
         self._motion = Motion(self.body)
         if settings.uses_rings:
@@ -63,28 +55,29 @@ class World:
         self._sense(state)
 
     def observe(self, robot: int, needs: Needs) -> Observation:
-        """What one robot is told: nothing that it did not ask for."""
         wants_truth, wants_ranges, wants_place = _unpacked(needs)
         ranges = odometry = pose = room = None
         if wants_ranges:
             ring = self.rings.get(robot) or Ring(self._ranges(robot), self.odometry[robot, :3])
-            ranges, odometry = self.rings[robot] = ring
+            ranges, odometry, _ = self.rings[robot] = ring
         if wants_place and len(self.room):
             pose, room = self.state[robot, :3], self.room
         own = self.step, self.retinas[robot], int(self.last_moves[robot]), self.halted
         return Observation(*own, self.state if wants_truth else None, ranges, odometry, pose, room)
 
     def _ranges(self, robot: int) -> Array:
-        key = self.settings.seed, self.step, robot
+        key = self.seed, self.step, robot
         ranges = cast_ring(self.settings.ring, self.state, self.room, key, self.settings.range_noise[robot])
-        for fault in self.settings.faults:
+        for fault in self.faults:
             if fault.affects(robot, self.step):
                 previous = self._previous_rings.get(robot)
                 ranges = fault.disturb_ranges(previous.ranges if previous else None, ranges, self.body.sensors)
         return ranges
 
+    def obey(self, orders: Orders, halted: bool) -> Ints:
+        return self._motors.moves(self.step, orders, halted)
+
     def advance(self, moves: Ints, outcome: Floats | None = None) -> None:
-        """`outcome` is the state that a recording says these moves led to."""
         before, after = self.state, self._motion.moved(self.state, moves)
         if self.rings or self.odometry.any():
             self.odometry = self._motion.moved(self.odometry, moves)
@@ -97,20 +90,12 @@ class World:
         self.last_moves = moves
         self._sense(before)
 
-    def active_faults(self) -> Iterator[tuple[Fault, Ints, np.random.Generator]]:
-        """Each fault of this step, with its robots and its own stream of random numbers."""
-        for index, fault in enumerate(self.settings.faults):
-            if fault.is_active(self.step):
-                robots = np.array(fault.robots or range(len(self.state)))
-                yield fault, robots, np.random.default_rng([self.settings.seed, self.step, index])
-
     def _sense(self, before: Floats) -> None:
         previous = self.retinas
         self.retinas = self._retinas.read(self.state, 0, len(self.state))
         outside = self.settings.room.share_outside(self.state) if self.settings.room else 0.0
         self.measures = self.meter.measure(before, self.state, self.retinas, outside)
-        self.blinded: set[int] = set()
-        """Robots whose sensor gives no reading in this step."""
+        self.blinded = set()
         for fault, robots, random in self.active_faults():
             fault.disturb_retinas(previous, self.retinas, robots, random)
             self.blinded.update(robots.tolist() if fault.blinds else ())

@@ -4,8 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from foreflock_sim.world.averages import Averages
+from foreflock.model.profile import RobotProfile
+from foreflock_sim.scenario.settings import Scenario
+from foreflock_sim.world.averages import Averages, LateAverages
+from foreflock_sim.world.drive import BETWEEN_ROBOTS, WITH_WALLS
 from foreflock_sim.world.frame import Frame
+from foreflock_sim.world.measures import MEASURES
 
 
 class Summary:
@@ -22,11 +26,57 @@ class Summary:
         self._depths += int(frame.orders.depths.sum())
 
     def result(self) -> dict[str, Any]:
-        steps = self._averages.steps
         return {
             "agents": self._agents,
-            "steps": steps,
+            "steps": self._averages.steps,
             **self._averages.result(),
-            "missed_deadlines": max(0, steps * self._agents - self._commands),
+            "missed_deadlines": max(0, self._commands_due() - self._commands),
             "mean_depth": self._depths / self._searches if self._searches else None,
         }
+
+    def _commands_due(self) -> int:
+        return self._averages.steps * self._agents
+
+
+class WheeledSummary(Summary):
+    def __init__(self, agents: int, profile: RobotProfile, step_s: float) -> None:
+        super().__init__(agents)
+        self._averages = LateAverages(len(MEASURES))
+        self._speeds = LateAverages(1)
+        self._top_speed_m_s = profile.max_speed_m_s
+        self._step_s = step_s
+        self._contacts = np.zeros((agents, 2), np.int64)
+        self._clearance_m = np.full(agents, np.inf)
+        self._scans = self._latest_scans = 0
+
+    def add(self, frame: Frame) -> None:
+        assert frame.solids
+        super().add(frame)
+        if frame.step:
+            speeds = frame.state[~frame.solids.stalled, 3].tolist()
+            self._speeds.add((sum(speeds) / max(len(speeds), 1),))
+        self._contacts = frame.solids.contacts.astype(np.int64, copy=False)
+        np.minimum(self._clearance_m, frame.solids.clearance_m, out=self._clearance_m)
+        self._scans += self._latest_scans  # Those of the last frame come too late to be answered.
+        self._latest_scans = len(frame.rings)
+
+    def result(self) -> dict[str, Any]:
+        seconds = round(self._averages.steps * self._step_s, 9)
+        least_m = float(self._clearance_m.min())
+        return super().result() | {
+            "seconds": seconds,
+            "pace": next((speed / self._top_speed_m_s for speed in self._speeds.means()), None),
+            "contacts": int(self._contacts[:, BETWEEN_ROBOTS].sum()) // 2,
+            "wall_contacts": int(self._contacts[:, WITH_WALLS].sum()),
+            "clearance_m": max(least_m, 0.0) if np.isfinite(least_m) else None,
+            "robot_hours": self._agents * seconds / 3600,
+        }
+
+    def _commands_due(self) -> int:
+        return self._scans
+
+
+def summary_for(scenario: Scenario) -> Summary:
+    if scenario.profile:
+        return WheeledSummary(scenario.agents, scenario.profile, scenario.body.step_s)
+    return Summary(scenario.agents)

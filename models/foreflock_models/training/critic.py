@@ -3,14 +3,14 @@
 import numpy as np
 
 from foreflock.arrays import Array, Floats
-from foreflock_sim.world.paper import World
+from foreflock_sim.world.paper import PaperWorld
 
 _NEIGHBOURS = 6
 _RANGES = (20.0, 80.0)
 WIDTH = 5 * _NEIGHBOURS + 7 * len(_RANGES) + 9
 
 
-def surroundings(world: World, scores: Floats) -> Array:
+def surroundings(world: PaperWorld, scores: Floats) -> Array:
     """float32 `[N, WIDTH]`, each about −2 to 2. `scores` are the search's, as shares of its usual best."""
     state = world.state
     places = (state[:, 0] + 1j * state[:, 1] - complex(*state[0, :2])).astype(np.complex64)

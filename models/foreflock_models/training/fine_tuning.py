@@ -25,7 +25,7 @@ from foreflock_models.training.flocks import Flocks
 from foreflock_models.training.perceptron import perceptron, quick_scores
 from foreflock_sim.faults.sensor import FlippedBits
 from foreflock_sim.scenario.settings import Scenario
-from foreflock_sim.world.paper import World
+from foreflock_sim.world.paper import PaperWorld
 
 # Each world's size, as a share of the planned one, and its share of flipped retina bits.
 _WORLDS = [(1.0, flipped) for flipped in [0.0] * 10 + [0.01, 0.03, 0.05]]
@@ -106,7 +106,7 @@ class FineTuning:
             faults=[FlippedBits(share=flipped)] if flipped else [],
         )
 
-    def _judge(self, world: World) -> tuple[Array, Array]:
+    def _judge(self, world: PaperWorld) -> tuple[Array, Array]:
         """Each robot's surroundings, and its reward for reaching them."""
         usual_score, usual_opacity = self._usual[len(world.state)]
         scores = search_all(world, self._params)[0] / usual_score

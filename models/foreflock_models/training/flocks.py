@@ -15,7 +15,7 @@ from foreflock_models.demonstration import new_world
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.world.averages import Averages
 from foreflock_sim.world.measures import MEASURES
-from foreflock_sim.world.paper import World
+from foreflock_sim.world.paper import PaperWorld
 
 
 class Flocks:
@@ -42,13 +42,13 @@ class Flocks:
             world.advance(its_moves)
             history.add(world.step, world.retinas, its_moves)
 
-    def _first_history(self, world: World) -> History:
+    def _first_history(self, world: PaperWorld) -> History:
         history = History(self._layout, world.body.sensors, len(world.state))
         history.add(0, world.retinas, world.last_moves)
         return history
 
 
-def _allowed(world: World) -> Ints:
+def _allowed(world: PaperWorld) -> Ints:
     allowed = np.full(len(world.state), ALL_MOVES)
     if len(world.room):
         allowed_for_all(world.room, world.state, turning(world.body), allowed)
