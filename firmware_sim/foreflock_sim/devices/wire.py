@@ -56,6 +56,8 @@ class Wire:
         return condition.unplugged or condition.rebooting
 
     def pump(self, arena_is_ready: bool, device_is_ready: bool) -> None:
+        if not self.busy and monotonic() - self._last_busy > _ANSWER_TIME_S:
+            self._last_observation = b""  # It or its answer was lost, so a repeat is of use.
         from_arena = self.arena.receive_bytes(0) if arena_is_ready else []
         self._apply(self.wanted)
         for message in from_arena:
@@ -80,7 +82,7 @@ class Wire:
     def _to_device(self, data: bytes) -> None:
         """The arena repeats an observation that has no answer yet. On a slow line, that would only hold up the next."""
         if self._down.baud and is_observation(data):
-            if data == self._last_observation and monotonic() - self._last_busy < _ANSWER_TIME_S:
+            if data == self._last_observation:
                 return
             self._last_observation = data
         self._down.put(frame(data))
