@@ -69,7 +69,7 @@ def test_measures_equal_their_definitions(before):
         collisions / agents,
         0,
     )
-    assert FlockMeter(agents, 10).measure(before, after, retinas) == pytest.approx(expected)
+    assert FlockMeter(agents, link=50).measure(before, after, retinas) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(("steps", "mean"), [(1, 1), (10, 8), (150, 113), (200, 150.5), (1000, 550.5)])

@@ -67,12 +67,13 @@ def test_reports_hold_the_verdicts_and_keep_names_and_device_text_as_text(cli):
     assert subprocess.run(f"{sys.executable} -m {command} --save shown.png", shell=True).returncode == 0
 
 
-def test_the_suite_covers_every_fault():
+def test_the_suite_covers_every_fault_of_the_papers_world():
     from foreflock_sim.faults import KINDS
+    from foreflock_sim.faults.base import PAPER
 
     cases = [load_case(name, Device())[1] for name in standard_suite()]
     assert len(cases) >= 12
-    assert {type(fault) for case in cases for fault in case.faults} == set(KINDS)
+    assert {type(fault) for case in cases for fault in case.faults} == {kind for kind in KINDS if PAPER in kind.worlds}
 
 
 def test_a_bad_scenario_is_refused_before_anything_runs(cli):

@@ -119,7 +119,7 @@ def test_a_flag_overrides_its_twin_in_metres_and_a_copy_follows_what_was_changed
         ),
         ("tau = true", "tau cannot be true"),
         ("tau = 2.5", "tau = 2.5"),
-        ("version = 2", "reads version 1, not 2"),
+        ("version = 3", "reads up to version 2, not 3"),
         ("tau = ", "not valid TOML"),
         ("", "the file is empty"),
         (" \n\n", "the file is empty"),

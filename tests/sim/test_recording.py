@@ -138,9 +138,9 @@ def test_other_files_and_later_versions_are_refused():
     with Path("later.mcap").open("wb") as file:
         writer = Writer(file)
         writer.start()
-        writer.add_metadata("foreflock", {"format_version": "2"})
+        writer.add_metadata("foreflock", {"format_version": "3"})
         writer.finish()
-    with pytest.raises(InputError, match="format version 2"):
+    with pytest.raises(InputError, match="format version 3"):
         Recording("later.mcap")
 
 

@@ -1,6 +1,7 @@
 """What commands show: results on standard output, and everything else on standard error."""
 
 import json
+import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -48,6 +49,11 @@ def figure(value: object) -> str:
     return "-" if value is None else str(value)
 
 
+def in_words(key: str) -> str:
+    """A result's key in words: `clearance_m` is "clearance (m)"."""
+    return re.sub("_m$", " (m)", key).replace("_", " ")
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     from rich import box
     from rich.console import Console
@@ -65,4 +71,4 @@ def print_result(result: Mapping[str, Any], as_json: bool) -> None:
     if as_json:
         print(json.dumps(result, allow_nan=False))
     else:
-        print_table(["", ""], [(key.replace("_", " "), value) for key, value in result.items()])
+        print_table(["", ""], [(in_words(key), value) for key, value in result.items()])

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from foreflock.arrays import Floats
-from foreflock.cli.console import progress
+from foreflock.cli.console import in_words, progress
 from foreflock.errors import InputError
 from foreflock_sim.analysis import page
 from foreflock_sim.analysis.page import table, tag
@@ -25,15 +25,10 @@ _MOST_PATHS = 100
 _CLOSE_UP_STEPS = 20
 _CLOSE_UP_S = 8
 _PAPER_SERIES = ["step", *MEASURES[:-1], "swarm_size"]
+_COUNTS = ["contacts so far", "wall contacts so far"]
 _WHEELED_SERIES = [
-    "seconds",
-    "order",
-    "largest group",
-    "nearest neighbour (m)",
-    "mean speed (m/s)",
-    "least gap (m)",
-    "contacts so far",
-    "wall contacts so far",
+    *("seconds", "order", "largest group", "nearest neighbour (m)", "mean speed (m/s)", "clearance (m)"),
+    *_COUNTS,
 ]
 _FEW_PAIRS = 0.05
 
@@ -80,14 +75,13 @@ def write_report(recording: Recording, path: Path) -> dict[str, Any]:
     if not series.rows:
         raise InputError(f"{recording.path} holds no step to report on")
     result = summary.result() | (structure.result() if structure else {})
-    settings = scenario.model_dump(mode="json", exclude_defaults=True)
     page.write_page(
         path,
         f"Foreflock: {recording.path.name}",
         tag("h1", recording.path.name),
-        tag("p", f"Settings that differ from the defaults: {_listed(settings) or 'none'}."),
+        tag("p", f"Settings that differ from the defaults: {_listed(_chosen_settings(scenario)) or 'none'}."),
         *(tag("p", caution, class_="failed") for caution in _cautions(recording, structure)),
-        table(["measure", "value"], [(key.replace("_", " "), value) for key, value in result.items()]),
+        table(["measure", "value"], [(in_words(key), value) for key, value in result.items()]),
         tag("h2", "Trajectories"),
         _trajectories(scenario, np.array(paths.rows), np.array(latest)),
         tag("h2", "Measures over time"),
@@ -104,11 +98,16 @@ def _paper_row(frame: Frame, structure: Structure) -> Floats:
 def _wheeled_row(frame: Frame, step_s: float) -> Floats:
     assert frame.solids
     order, largest_group, nearest_m = frame.measures[:3]
-    contacts, wall_contacts = frame.solids.contacts.sum(axis=0)
-    speed_m_s, least_gap_m = frame.state[:, 3].mean(), frame.solids.clearance_m.min()
-    return np.array(
-        [frame.step * step_s, order, largest_group, nearest_m, speed_m_s, least_gap_m, contacts / 2, wall_contacts]
-    )
+    flock = order, largest_group, nearest_m, frame.mean_speed(), max(frame.solids.clearance_m.min(), 0)
+    return np.array([frame.step * step_s, *flock, *frame.solids.contact_counts()])
+
+
+def _chosen_settings(scenario: Scenario) -> dict[str, Any]:
+    settings = scenario.model_dump(mode="json", exclude_defaults=True, exclude={"version"})
+    if scenario.faults:
+        faults = zip(scenario.faults, settings["faults"], strict=True)
+        settings["faults"] = [{"kind": fault.kind} | chosen for fault, chosen in faults]
+    return settings
 
 
 def _listed(value: Any) -> str:
@@ -151,6 +150,10 @@ def _measures(series: Floats, names: list[str]) -> page.Markup:
         axes.plot(series[:, 0], values, linewidth=0.9)
         axes.set(title=name.replace("_", " ").capitalize(), xlabel=names[0])
         axes.ticklabel_format(useOffset=False)
+        if name in _COUNTS:
+            most = max(values.max(), 1)
+            axes.set_ylim(-0.05 * most, 1.05 * most)
+            axes.locator_params("y", integer=True)
     panels[-1].remove()
     return page.picture(figure, "The measures at each step")
 

@@ -2,6 +2,7 @@ import typer
 
 from foreflock.cli.console import print_result
 from foreflock.cli.options import Flags, Json, with_flags
+from foreflock.cli.worlds import refuse_on_wheels
 from foreflock.errors import InputError, RunError
 from foreflock.model.params import Brain
 from foreflock_sim.commands.options import RecordingFile
@@ -16,7 +17,12 @@ def main(flags: Flags, recording: RecordingFile, as_json: Json = False) -> None:
     from foreflock_sim.recording.reader import Recording
     from foreflock_sim.recording.replay import Replay
 
-    replay = Replay(Recording(recording), flags)
+    stored = Recording(recording)
+    if stored.scenario.profile:
+        refuse_on_wheels(flags, Brain.paper_keys)
+    elif flags.keys() & set(Brain.wheeled_keys):
+        raise InputError(f"{recording} is of the paper's world, so --profile and --floor-m mean nothing for it")
+    replay = Replay(stored, flags)
     difference = next(iter(replay), None)
     if replay.skipped and not replay.compared:
         raise RunError(f"none of the brains in {recording} is one that Foreflock can run again")

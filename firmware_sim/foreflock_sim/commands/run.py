@@ -22,7 +22,8 @@ def main(
     keys: KeysFile = None,
     record: Record = None,
     resume: Annotated[
-        Path | None, typer.Option(metavar="RUN.mcap", help="Carry a recorded run on, in-process, to --steps in all.")
+        Path | None,
+        typer.Option(metavar="RUN.mcap", help="Carry a recorded run on, in-process, to --steps or --seconds in all."),
     ] = None,
     overwrite: Overwrite = False,
     as_json: Json = False,
@@ -31,11 +32,11 @@ def main(
 
     Example: foreflock run --agents 50 --steps 500 --headless --record run.mcap
     """
-    if resume and (scenario or flags.keys() - {"steps"}):
-        raise InputError("a resumed run keeps the settings of its recording; only --steps can change")
+    if resume and (scenario or flags.keys() - {"steps", "seconds"}):
+        raise InputError("a resumed run keeps its settings; only --steps can change, or on wheels --seconds")
     if scenario and scenario.suffix == ".mcap":
         raise InputError(f"{scenario} is a recording; play it with `foreflock view`, or carry it on with --resume")
-    settings = Scenario.load(scenario, flags)
+    settings = Scenario.load(scenario, {} if resume else flags)
 
     from foreflock_sim.commands.flight import fly
     from foreflock_sim.launch.run import Launch

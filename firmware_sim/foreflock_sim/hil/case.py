@@ -71,6 +71,12 @@ class Case(Scenario):
             raise ValueError(f"under_test: {problem}")
         return self
 
+    @model_validator(mode="after")
+    def _is_in_the_papers_world(self) -> Self:
+        if self.profile:
+            raise ValueError("hil cannot judge wheeled robots yet; without [expect], `foreflock run` takes this file")
+        return self
+
     def scenario(self) -> Scenario:
         """The run alone, as it is recorded."""
         return Scenario.model_construct(**Scenario.values_in(self))
@@ -90,9 +96,8 @@ class Case(Scenario):
             return case
         all_settings = case.robot_settings()
         all_settings[case.under_test[0]] = all_settings[case.under_test[0]].replace(**changes)
-        return case.replace(
-            robots=[{"ids": [robot], **settings.model_dump()} for robot, settings in enumerate(all_settings)]
-        )
+        own_settings = [settings.model_dump(exclude=set(self.wheeled_keys)) for settings in all_settings]
+        return case.replace(robots=[{"ids": [robot], **settings} for robot, settings in enumerate(own_settings)])
 
 
 def standard_suite() -> dict[str, Path]:

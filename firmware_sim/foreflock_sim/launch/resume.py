@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from foreflock.arrays import Floats
 from foreflock.errors import InputError
+from foreflock.model.moves import STOP
 from foreflock_sim.arena.local import LocalFleet
 from foreflock_sim.recording.reader import Recording
 from foreflock_sim.recording.replay import brain_described_by
@@ -39,7 +40,11 @@ def fast_forward(recording: Recording, world: World, fleet: LocalFleet, steps: i
         world.halted = frame.halted
         fleet.recall()
         yield frame
-        world.obey(frame.orders, frame.halted)
+        # An operator's stop that came after the robots had been asked shows only in the moves.
+        world.obey(frame.orders, frame.halted or (following.halted and bool((frame.moves == STOP).all())))
         world.advance(frame.moves, following.state)
     if steps is not None and world.step > steps:
-        raise InputError(f"{recording.path} already has {world.step} steps; --steps is the total, so make it larger")
+        length = f"{world.step} steps; --steps"
+        if recording.scenario.profile:
+            length = f"{world.step * world.body.step_s:g} s, in {world.step} steps; --seconds or --steps"
+        raise InputError(f"{recording.path} already has {length} is the total, so make it larger")

@@ -62,7 +62,7 @@ class Replay:
         self._overrides = dict(overrides or {})
         if "model" in self._overrides:
             self._overrides = {"policy": "onnx", "model_digest": None} | self._overrides
-        Brain.parse(self._overrides)
+        Brain.parse({"profile": recording.scenario.profile} | self._overrides)
         self.compared = self.skipped = self.step = 0
 
     def __iter__(self) -> Iterator[Difference]:

@@ -6,6 +6,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from foreflock.cli.worlds import refuse_on_wheels
 from foreflock.errors import InputError
 from foreflock.model.params import Body, Brain
 from foreflock.model.profile import RobotProfile
@@ -74,17 +75,32 @@ class Scenario(Body, RobotSettings):
         values = _anchored(read_toml(Path(path)), Path(path).parent) if path else {}
         _refuse_keys_below_tables(values, cls, str(path))
         from_file = {key: value for key, value in values.items() if field_of(key) not in (overrides or {})}
+        given = from_file | _one_length(overrides or {})
         try:
-            return cls.parse(from_file | _one_length(overrides or {}))
+            if given.get("profile"):
+                _refuse_paper_keys(given, cls)
+            return cls.parse(given)
         except ValueError:
-            cls.parse(values, str(path))  # If the fault is the file's, this names the file.
+            cls._blame_file(values, path, given.get("profile"))
             raise
+
+    @classmethod
+    def _blame_file(cls, values: dict[str, Any], path: Path | str | None, profile: Any) -> None:
+        """If the fault is the file's own, raise an error that names the file. A flag may have given the profile."""
+        if profile:
+            try:
+                _refuse_paper_keys(values, cls)
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+        if profile and "profile" not in values:
+            values = values | {"profile": _profile_of(profile)}
+        cls.parse(values, str(path))
 
     @field_validator("version")
     @classmethod
     def _is_known(cls, version: int) -> int:
         if not 1 <= version <= VERSION:
-            raise ValueError(f"this Foreflock reads version {VERSION}, not {version}; update it")
+            raise ValueError(f"this Foreflock reads up to version {VERSION}, not {version}; update it")
         return version
 
     @model_validator(mode="before")
@@ -207,18 +223,35 @@ class Scenario(Body, RobotSettings):
         return stored | {"robots": groups, "version": VERSION if self.profile else 1}
 
 
+def _profile_of(given: Any) -> RobotProfile:
+    if isinstance(given, str | Path):
+        return RobotProfile.load(given)
+    if not isinstance(given, RobotProfile | Mapping):
+        raise InputError(f"profile = {given!r}: it must be a shipped profile's name, a TOML file or a table")
+    return given if isinstance(given, RobotProfile) else RobotProfile.parse(given, "profile")
+
+
 def _on_wheels(values: dict[str, Any]) -> dict[str, Any]:
-    profile = values["profile"]
-    if isinstance(profile, str | Path):
-        profile = RobotProfile.load(profile)
-    elif not isinstance(profile, RobotProfile):
-        profile = RobotProfile.parse(profile, "profile")
+    profile = _profile_of(values["profile"])
     dotted = {key: value for key, value in values.items() if key.startswith("profile.")}
     if dotted:
         profile = profile.replace(**{key.removeprefix("profile."): value for key, value in dotted.items()})
         values = {key: value for key, value in values.items() if key not in dotted}
     agents = {} if values.get("init") else {"agents": wheels.DEFAULT_AGENTS}
-    return agents | in_metres_and_steps(values, wheels.wheeled_body(profile).step_s) | {"profile": profile}
+    values = in_metres_and_steps(values, wheels.wheeled_body(profile).step_s)
+    if isinstance(room := values.get("room"), dict) and not room.keys() & {"width", "height"}:
+        values["room"] = {"width": wheels.DEFAULT_FLOOR.width, "height": wheels.DEFAULT_FLOOR.height} | room
+    return agents | values | {"profile": profile}
+
+
+def _refuse_paper_keys(given: dict[str, Any], kind: type[Scenario]) -> None:
+    """Of what a user wrote. A stored scenario has every key, and its lengths are in metres whatever their names."""
+    for table in [given, *_groups_of(given)]:
+        if isinstance(table, dict):
+            refuse_on_wheels(table, kind.paper_keys)
+    room = given["room"] if isinstance(given.get("room"), dict) else {}
+    for key in sorted(room.keys() & Room.model_fields.keys() | given.keys() & {"start_side"}):
+        raise InputError(f"{key} is in radii, for the paper's world; on wheels, write {key}_m")
 
 
 def _one_length(changes: Mapping[str, Any]) -> dict[str, Any]:

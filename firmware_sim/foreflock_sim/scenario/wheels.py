@@ -9,7 +9,7 @@ from foreflock_sim.scenario.room import Room
 DEFAULT_AGENTS = 10
 MAX_AGENTS = 1000
 DEFAULT_SECONDS = 60
-_DEFAULT_FLOOR = Room(width=6.4, height=4.4)
+DEFAULT_FLOOR = Room(width=6.4, height=4.4)
 _FEWEST_STEPS_A_SCAN = 2
 _MOST_STEPS_A_SCAN = 10
 
@@ -29,5 +29,5 @@ def wheeled_body(profile: RobotProfile) -> Body:
 
 
 def floor_of(room: Room | None, floor_m: tuple[float, float] | None) -> Room:
-    room = room or _DEFAULT_FLOOR
+    room = room or DEFAULT_FLOOR
     return room.replace(width=floor_m[0], height=floor_m[1]) if floor_m else room

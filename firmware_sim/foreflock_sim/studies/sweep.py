@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from foreflock.cli.console import in_words
 from foreflock.errors import InputError
 from foreflock.runtime.files import replacing
 from foreflock_sim.analysis import page
@@ -71,7 +72,7 @@ def write_plot(points: list[Point], results: list[Result], path: Path) -> None:
     for axes, measure in zip(panels, plotted, strict=True):
         for name, line in lines.items():
             page.draw_spread(axes, {x: [result[measure] for result in found] for x, found in line.items()}, name)
-        axes.set(title=measure.replace("_", " ").capitalize(), xlabel=across)
+        axes.set(title=in_words(measure).capitalize(), xlabel=across)
     if others and lines:
         panels[0].legend()
     page.save_png(figure, path)

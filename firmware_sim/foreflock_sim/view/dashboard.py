@@ -42,9 +42,7 @@ class Dashboard:
 
     def add(self, frame: Frame) -> None:
         measures = dict(zip(MEASURES, frame.measures, strict=True))
-        second = (
-            min(frame.state[:, 3].mean() / self._profile.max_speed_m_s, 1) if self._profile else measures["opacity"]
-        )
+        second = min(frame.mean_speed() / self._profile.max_speed_m_s, 1) if self._profile else measures["opacity"]
         self._history.append((measures["order"], second))
         if self._arrivals and frame.step < self._arrivals[-1][1]:
             self._arrivals.clear()
@@ -79,8 +77,7 @@ class Dashboard:
     def _last_rows(self, frame: Frame, controls: Controls | None) -> list[tuple[str, str, theme.Colour]]:
         rows = []
         if frame.solids:
-            between_robots, with_walls = frame.solids.contacts.sum(axis=0).tolist()
-            contacts = between_robots // 2 + with_walls
+            contacts = sum(frame.solids.contact_counts())
             rows.append(("contacts", f"{contacts:,}", theme.RED if contacts else theme.TEXT))
         if controls:
             rows.append(("steps/s", self._rate(controls), theme.TEXT))

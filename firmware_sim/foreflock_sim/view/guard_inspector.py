@@ -7,10 +7,10 @@ from foreflock.arrays import Array, Floats
 from foreflock.control.guard import GuardAction
 from foreflock.model.moves import MOVES, STOP
 from foreflock.model.profile import RobotProfile
-from foreflock.perception.returns import Deskewer
 from foreflock_sim.view import flock, theme
 from foreflock_sim.view.camera import Camera
 from foreflock_sim.view.inspector import draw_belief
+from foreflock_sim.view.placed_scan import PlacedScan
 from foreflock_sim.view.theme import Colour, write
 from foreflock_sim.world.frame import Frame
 
@@ -30,20 +30,19 @@ _BAR_PX = 120
 
 
 class GuardInspection:
-    def __init__(self, profile: RobotProfile, frame: Frame, robot: int) -> None:
-        """`frame` is the one in which the robot answered its scan."""
+    def __init__(self, profile: RobotProfile, frame: Frame, robot: int, scan: PlacedScan) -> None:
+        """`frame` is the one in which the robot answered the scan."""
         self._profile = profile
         self._robot = robot
         orders = frame.orders
-        self._scan_pose = frame.state[robot, :3] / (profile.radius_m, profile.radius_m, 1)
+        self._scan_pose = scan.pose / (profile.radius_m, profile.radius_m, 1)
         self._move = int(orders.moves[robot])
         self._belief = orders.beliefs.get(robot)
         *self._wanted, action = orders.guards[robot].tolist()
         self._deed = _DEEDS.get(action, "did something unknown")
         self._colour = theme.TO_THE_LEFT if action == GuardAction.PASSED else theme.ORANGE
         self._given = [float(orders.linear_m_s[robot]), float(orders.angular_rad_s[robot])]
-        returns = Deskewer(profile).returns(frame.rings[robot].ranges, None, *self._given)
-        self._returns_m = (returns.ahead_m + 1j * returns.left_m)[returns.ranges_m > 0]
+        self._returns_m = scan.returns_m
 
     def draw_on_floor(self, surface: pygame.Surface, camera: Camera, pose: Floats) -> None:
         radius_m = self._profile.radius_m
@@ -82,7 +81,7 @@ class GuardInspection:
             pygame.draw.rect(surface, colour, (left + 62, y - 5, length, 10), border_radius=3)
             write(surface, f"{speeds[0]:.2f} m/s   {speeds[1]:+.2f} rad/s", 12, theme.MUTED, topleft=(left + 62, y + 9))
         gap_m, contacts = max(latest.solids.clearance_m[self._robot], 0), latest.solids.contacts[self._robot].sum()
-        write(surface, f"least gap {gap_m:.2f} m", 13, theme.TEXT, bottomleft=(left, box.bottom - 16))
+        write(surface, f"clearance {gap_m:.2f} m", 13, theme.TEXT, bottomleft=(left, box.bottom - 16))
         colour = theme.RED if contacts else theme.MUTED
         write(
             surface,
@@ -104,3 +103,8 @@ class GuardInspection:
         for place in (self._returns_m[np.abs(self._returns_m) < reach_m] * px_a_metre).tolist():
             surface.fill(theme.GOLD, (centre[0] - place.imag - 1, centre[1] - place.real - 1, 2, 2))
         write(surface, f"{reach_m:.2g} m", 11, theme.MUTED, topleft=(centre[0] + 62, centre[1] + 66))
+
+
+def draw_silent_panel(surface: pygame.Surface, robot: int) -> None:
+    box = theme.robot_panel(surface, robot)
+    write(surface, "It has answered no scan lately.", 13, theme.MUTED, center=box.center)

@@ -66,6 +66,7 @@ SCHEMAS = {
         wall_contacts=["integer"],
         clearance_m=["number"],
         stalled=["boolean"],
+        scan_end_s=["number"],
         intruders=[_schema(x="number", y="number", radius="number")],
     ),
 }
@@ -106,15 +107,19 @@ def _solids(solids: Solids) -> Document:
         "wall_contacts": wall_contacts,
         "clearance_m": solids.clearance_m.tolist(),
         "stalled": solids.stalled.tolist(),
+        "scan_end_s": solids.scan_ends_s.tolist(),
         "intruders": [dict(zip(_INTRUDER, intruder, strict=True)) for intruder in solids.intruders.tolist()],
     }
 
 
 def _solids_from(truth: Document) -> Solids:
     intruders = np.array([[intruder[key] for key in _INTRUDER] for intruder in truth["intruders"]], float)
-    contacts = np.column_stack([truth["contacts"], truth["wall_contacts"]])
     return Solids(
-        contacts, np.array(truth["clearance_m"], float), np.array(truth["stalled"], bool), intruders.reshape(-1, 3)
+        contacts=np.column_stack([truth["contacts"], truth["wall_contacts"]]),
+        clearance_m=np.array(truth["clearance_m"], float),
+        stalled=np.array(truth["stalled"], bool),
+        scan_ends_s=np.array(truth["scan_end_s"], float),
+        intruders=intruders.reshape(-1, 3),
     )
 
 

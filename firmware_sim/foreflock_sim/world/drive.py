@@ -14,6 +14,8 @@ BETWEEN_ROBOTS, WITH_WALLS = range(2)
 QUEUED_AT, LEFT_M_S, RIGHT_M_S, EXPIRES_AT = range(4)
 """A command: when the wheels start to obey it, the speed of each rim, and when they stop for want of another."""
 _PUSHES = 3
+_LONGEST_PUSH_RADII = 0.3
+"""A post moves a robot no farther at once, so that an intruder cannot squeeze it through a wall."""
 
 
 class Chassis(NamedTuple):
@@ -28,6 +30,8 @@ class Floor(NamedTuple):
     """`[walls, 4]`: x and y of each end."""
     posts: Floats
     """`[posts, 3]`: x, y and radius. Intruders are posts that are moved, and have no radius while they are away."""
+    strides: Floats
+    """`[posts, 2]`: how far each moves in a substep."""
 
 
 class Fleet(NamedTuple):
@@ -71,6 +75,9 @@ def drive(chassis: Chassis, floor: Floor, fleet: Fleet, first: int, stop: int) -
             believed_turn = (right_m - left_m) / (2 * chassis.half_base_m)
             believed = fleet.odometry[substep % rows, robot], fleet.odometry[(substep + 1) % rows, robot]
             _move(*believed, (left_m + right_m) / 2, believed_turn)
+        for index, post in enumerate(floor.posts):
+            post[0] += floor.strides[index, 0]
+            post[1] += floor.strides[index, 1]
         for _ in range(_PUSHES):
             if not _push_apart(chassis.radius_m, floor, fleet, after):
                 break
@@ -125,22 +132,24 @@ def _push_apart(radius_m: float, floor: Floor, fleet: Fleet, poses: Floats) -> b
                 _push(pose, dx, dy, -gap_m / 2)
                 _push(poses[other], -dx, -dy, -gap_m / 2)
                 pushed = True
-        for index, wall in enumerate(floor.walls):
-            dx, dy = offset_from_wall(wall, pose[0], pose[1])
-            pushed |= _meet_obstacle(fleet, robot, robots + index, pose, dx, dy, radius_m)
+    for robot, pose in enumerate(poses):
         for index, post in enumerate(floor.posts):
-            reach_m = radius_m + post[2] if post[2] else -np.inf
-            column = robots + len(floor.walls) + index
-            pushed |= _meet_obstacle(fleet, robot, column, pose, pose[0] - post[0], pose[1] - post[1], reach_m)
+            dx, dy = pose[0] - post[0], pose[1] - post[1]
+            gap_m = math.sqrt(dx * dx + dy * dy) - radius_m - post[2] if post[2] else np.inf
+            pushed |= _meet_obstacle(fleet, robot, robots + len(floor.walls) + index, gap_m)
+            _push(pose, dx, dy, min(-gap_m, _LONGEST_PUSH_RADII * radius_m))
+        for index, wall in enumerate(floor.walls):  # Last, so that walls have the last word.
+            dx, dy = offset_from_wall(wall, pose[0], pose[1])
+            gap_m = math.sqrt(dx * dx + dy * dy) - radius_m
+            pushed |= _meet_obstacle(fleet, robot, robots + index, gap_m)
+            _push(pose, dx, dy, -gap_m)
     return pushed
 
 
 @inlined
-def _meet_obstacle(fleet: Fleet, robot: int, column: int, pose: Floats, dx: float, dy: float, reach_m: float) -> bool:
-    gap_m = math.sqrt(dx * dx + dy * dy) - reach_m
+def _meet_obstacle(fleet: Fleet, robot: int, column: int, gap_m: float) -> bool:
+    """Returns whether the two overlap."""
     fleet.contacts[robot, WITH_WALLS] += _begins_contact(fleet, robot, column, gap_m)
-    if gap_m < 0:
-        _push(pose, dx, dy, -gap_m)
     return gap_m < 0
 
 
@@ -154,8 +163,9 @@ def _begins_contact(fleet: Fleet, robot: int, column: int, gap_m: float) -> bool
 
 @inlined
 def _push(pose: Floats, dx: float, dy: float, distance_m: float) -> None:
-    length = math.sqrt(dx * dx + dy * dy)
-    if length > 0:
+    """Along (dx, dy), if the distance is above 0."""
+    if distance_m > 0 and (dx or dy):
+        length = math.sqrt(dx * dx + dy * dy)
         pose[0] += dx / length * distance_m
         pose[1] += dy / length * distance_m
 

@@ -32,8 +32,15 @@ class Solids(NamedTuple):
     clearance_m: Floats
     """The least gap to anything during the step that led here."""
     stalled: Bools
+    scan_ends_s: Floats
+    """When each one's latest scan ended, by the world's clock."""
     intruders: Floats
     """`[intruders, 3]`: x, y and radius of those that are about."""
+
+    def contact_counts(self) -> tuple[int, int]:
+        """So far: between robots, each of which two robots have had, and with anything else."""
+        between_robots, with_walls = self.contacts.sum(axis=0).tolist()
+        return between_robots // 2, with_walls
 
 
 class Orders:
@@ -92,6 +99,11 @@ class Frame:
     rings: dict[int, Ring] = field(default_factory=dict)
     """The ranges and odometry of the robots that asked for them. On wheels, of those whose scan has just ended."""
     solids: Solids | None = None
+
+    def mean_speed(self) -> float:
+        """Of the robots that have not stalled."""
+        speeds = (self.state[~self.solids.stalled, 3] if self.solids else self.state[:, 3]).tolist()
+        return float(sum(speeds) / max(len(speeds), 1))
 
     def observation(self, robot: int, room: Floats | None = None) -> Observation:
         """What a robot was told, or would have been if it had asked for everything."""

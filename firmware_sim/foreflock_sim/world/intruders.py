@@ -17,15 +17,17 @@ class Walk:
         """A careful intruder comes no nearer to a robot's centre, so that the robot can still stop."""
         self._has_appeared = False
 
-    def advance(self, step: int, step_s: float, robots: Floats) -> tuple[float, float, float]:
-        """Its x, y and radius after one more step. While it is away, the radius is 0."""
+    def advance(self, step: int, step_s: float, robots: Floats) -> tuple[Floats, Floats]:
+        """Its x, y and radius as a step begins, and how far it goes in the step. While it is away, all are 0."""
         fault, way = self._fault, self._goal - self._place
         left_m = float(np.hypot(*way))
         offsets = robots[:, :2] - self._place
         near = np.hypot(*offsets.T) < self._wary_m
         if not fault.is_active(step) or left_m < 1e-9 or (near.any() and not self._has_appeared):
-            return 0.0, 0.0, 0.0
+            return np.zeros(3), np.zeros(2)
         self._has_appeared = True
-        if not (fault.careful and (near & (offsets @ way > 0)).any()):
-            self._place += way * min(fault.speed_m_s * step_s / left_m, 1)
-        return self._place[0], self._place[1], fault.radius_m
+        waits = fault.careful and (near & (offsets @ way > 0)).any()
+        disc = np.append(self._place, fault.radius_m)
+        stride = way * (0 if waits else min(fault.speed_m_s * step_s / left_m, 1))
+        self._place += stride
+        return disc, stride

@@ -52,19 +52,21 @@ def scan(
     fleet: Fleet,
     key: tuple[int, int, int],
     end: float,
+    now: int,
     ages: Floats,
     ranges_m: Array,
     odometry: Floats,
 ) -> None:
-    """Fill one robot's ranges and odometry. `key` is the seed, step and robot; `end` and `ages` are in substeps."""
+    """Fill one robot's ranges and odometry. `key` is the seed, step and robot, and times are in substeps."""
     robot, rays = key[2], lidar.rays
     span = max(ages[0], ages[-1], 1e-9)
     _aim(lidar, fleet.history, robot, end, ages, span)
     for wall in floor.walls:
         _hit_wall(rays, wall)
     own = _pose_at(fleet.history, robot, end - span), _pose_at(fleet.history, robot, end)
-    for x, y, radius_m in floor.posts:
-        _hit_disc(rays, own, (x, y, 0.0), (x, y, 0.0), radius_m)
+    for index, post in enumerate(floor.posts):
+        path = _post_at(floor, index, now - end + span), _post_at(floor, index, now - end)
+        _hit_disc(rays, own, *path, post[2])
     for other in range(fleet.history.shape[1]):
         if other != robot:
             path = _pose_at(fleet.history, other, end - span), _pose_at(fleet.history, other, end)
@@ -86,6 +88,12 @@ def _pose_at(history: Floats, robot: int, substep: float) -> tuple[float, float,
     before, after = history[row % len(history), robot], history[(row + 1) % len(history), robot]
     x, y = before[0] + share * (after[0] - before[0]), before[1] + share * (after[1] - before[1])
     return x, y, before[2] + share * (after[2] - before[2])
+
+
+@inlined
+def _post_at(floor: Floor, index: int, substeps_ago: float) -> tuple[float, float, float]:
+    post, stride = floor.posts[index], floor.strides[index]
+    return post[0] - substeps_ago * stride[0], post[1] - substeps_ago * stride[1], 0.0
 
 
 _BEAMS_A_POSE = 16

@@ -7,8 +7,7 @@ import numpy as np
 from foreflock.model.profile import RobotProfile
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.world.averages import Averages, LateAverages
-from foreflock_sim.world.drive import BETWEEN_ROBOTS, WITH_WALLS
-from foreflock_sim.world.frame import Frame
+from foreflock_sim.world.frame import Frame, Solids
 from foreflock_sim.world.measures import MEASURES
 
 
@@ -45,7 +44,7 @@ class WheeledSummary(Summary):
         self._speeds = LateAverages(1)
         self._top_speed_m_s = profile.max_speed_m_s
         self._step_s = step_s
-        self._contacts = np.zeros((agents, 2), np.int64)
+        self._solids: Solids | None = None
         self._clearance_m = np.full(agents, np.inf)
         self._scans = self._latest_scans = 0
 
@@ -53,9 +52,8 @@ class WheeledSummary(Summary):
         assert frame.solids
         super().add(frame)
         if frame.step:
-            speeds = frame.state[~frame.solids.stalled, 3].tolist()
-            self._speeds.add((sum(speeds) / max(len(speeds), 1),))
-        self._contacts = frame.solids.contacts.astype(np.int64, copy=False)
+            self._speeds.add((frame.mean_speed(),))
+        self._solids = frame.solids
         np.minimum(self._clearance_m, frame.solids.clearance_m, out=self._clearance_m)
         self._scans += self._latest_scans  # Those of the last frame come too late to be answered.
         self._latest_scans = len(frame.rings)
@@ -63,11 +61,12 @@ class WheeledSummary(Summary):
     def result(self) -> dict[str, Any]:
         seconds = round(self._averages.steps * self._step_s, 9)
         least_m = float(self._clearance_m.min())
+        contacts, wall_contacts = self._solids.contact_counts() if self._solids else (0, 0)
         return super().result() | {
             "seconds": seconds,
             "pace": next((speed / self._top_speed_m_s for speed in self._speeds.means()), None),
-            "contacts": int(self._contacts[:, BETWEEN_ROBOTS].sum()) // 2,
-            "wall_contacts": int(self._contacts[:, WITH_WALLS].sum()),
+            "contacts": contacts,
+            "wall_contacts": wall_contacts,
             "clearance_m": max(least_m, 0.0) if np.isfinite(least_m) else None,
             "robot_hours": self._agents * seconds / 3600,
         }

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from foreflock.arrays import Array, Floats, Ints
+from foreflock.errors import InputError
 from foreflock.jit import compiling, without_dispatch
 from foreflock.model.moves import STOP
 from foreflock.perception.returns import beam_ages
@@ -28,6 +29,8 @@ _LONGEST_SUBSTEP_RADII = 0.25
 _WHEEL_SIZE_ERROR = 0.003
 """The standard deviation of a wheel's size, as its odometry has it. This is what makes the odometry drift."""
 _STREAM = 5
+_RECORDING_TOLERANCE = 1e-6
+"""Another processor rounds differently."""
 
 
 class WheeledWorld(World):
@@ -43,7 +46,7 @@ class WheeledWorld(World):
         )
         self._walks = [Walk(fault, self._room, profile) for fault in self.faults if isinstance(fault, Intruder)]
         posts = np.array([*self._room.obstacles, *[(0, 0, 0)] * len(self._walks)], float).reshape(-1, 3)
-        self._floor = Floor(self._room.all_walls(), posts)
+        self._floor = Floor(self._room.all_walls(), posts, np.zeros((len(posts), 2)))
         self._fleet = self._make_fleet(random)
         self._clocks = ScanClocks(agents, profile.scan_s, random)
         self._ages = [
@@ -62,7 +65,7 @@ class WheeledWorld(World):
             self._drive = without_dispatch(drive, self._chassis, self._floor, self._fleet, 0, 0)
             outputs = np.zeros(1, np.float32), np.zeros(3)
             self._scan = without_dispatch(
-                scan, self._lidar, self._floor, self._fleet, (0, 0, 0), 0.0, self._ages[0], *outputs
+                scan, self._lidar, self._floor, self._fleet, (0, 0, 0), 0.0, 0, self._ages[0], *outputs
             )
         self._drive(self._chassis, self._floor, self._fleet, -1, 0)  # At rest, this only measures the gaps.
         self._sense(state)
@@ -124,6 +127,8 @@ class WheeledWorld(World):
         self.state = np.empty_like(before)
         self.state[:, :3] = fleet.history[stop % len(fleet.history)]
         self.state[:, 3] = fleet.speeds
+        if outcome is not None and not np.allclose(self.state, outcome, rtol=0, atol=_RECORDING_TOLERANCE):
+            raise InputError(f"the recorded commands do not lead to the recorded step {self.step}, so it cannot go on")
         self.last_moves = moves
         self._sense(before)
 
@@ -133,7 +138,8 @@ class WheeledWorld(World):
             fault.disturb_grip(self._fleet.grip, self._profile.max_speed_m_s * self.body.step_s, robots, random)
             self._fleet.powered[robots] &= not fault.stalls
         for index, walk in enumerate(self._walks, len(self._room.obstacles)):
-            self._floor.posts[index] = walk.advance(self.step, self.body.step_s, self.state)
+            self._floor.posts[index], way_m = walk.advance(self.step, self.body.step_s, self.state)
+            self._floor.strides[index] = way_m / self._substeps
 
     def _sense(self, before: Floats) -> None:
         ended = self._clocks.ended_by(self.step * self.body.step_s)
@@ -147,7 +153,11 @@ class WheeledWorld(World):
                 stalled[robots] |= fault.stalls
         intruders = self._floor.posts[len(self._room.obstacles) :]
         self.solids = Solids(
-            self._fleet.contacts.copy(), self._fleet.clearance.copy(), stalled, intruders[intruders[:, 2] > 0]
+            contacts=self._fleet.contacts.copy(),
+            clearance_m=self._fleet.clearance.copy(),
+            stalled=stalled,
+            scan_ends_s=np.array(self._scan_ends_s),
+            intruders=intruders[intruders[:, 2] > 0],
         )
         self._measure(before, slice(None) if stalled.all() or not stalled.any() else ~stalled)
 
@@ -164,8 +174,8 @@ class WheeledWorld(World):
 
     def _take_scan(self, robot: int, end_s: float, own_time_s: float) -> Ring:
         ranges_m, odometry_m = np.empty(self._profile.beams, np.float32), np.empty(3)
-        key, end = (self.seed, self.step, robot), end_s / self._chassis.substep_s
-        self._scan(self._lidar, self._floor, self._fleet, key, end, self._ages[robot], ranges_m, odometry_m)
+        key, end, now = (self.seed, self.step, robot), end_s / self._chassis.substep_s, self.step * self._substeps
+        self._scan(self._lidar, self._floor, self._fleet, key, end, now, self._ages[robot], ranges_m, odometry_m)
         for fault in self.faults:
             if fault.affects(robot, self.step):
                 ranges_m = fault.disturb_ranges(self._last_ranges[robot], ranges_m, self.body.sensors)

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from foreflock.cli.options import ArenaOption, Baud, Flags, KeysFile, Robot, with_flags
+from foreflock.cli.worlds import refuse_on_wheels
 from foreflock.control.loop import control
 from foreflock.control.policies import make_policy
 from foreflock.control.pool import ControllerPool
@@ -48,6 +49,8 @@ def main(
     if sensor and (not port or flags.setdefault("perception", "ring") != "ring"):
         raise InputError("--sensor needs --drive PORT, and means --perception ring")
     brain = Brain.parse(flags)
+    if brain.profile:
+        refuse_on_wheels(flags, Brain.paper_keys)
     if port and (arena or count > 1):
         raise InputError("--port drives one board, so it goes with neither --arena nor --count")
     route = Route(

@@ -16,6 +16,8 @@ from foreflock.protocol.codec import as_sent
 from foreflock.protocol.messages import Needs, Observation, Welcome
 
 _SEEDS_A_RUN = 1 << 16
+_MICROMETRE_M = 1e-6
+"""A welcome rounds the body's radius to this."""
 _TROUBLES = {
     GuardAction.NO_RETURNS: "the lidar gives no returns; check its cover and its power, and that something is in range",
     GuardAction.STALE_SCAN: "the scans are stale",
@@ -39,6 +41,11 @@ class Wheeled:
         self._autopilot = Autopilot(brain.profile, brain.policy, brain.floor_m)
 
     def begin(self, welcome: Welcome) -> None:
+        if welcome.body.radius_m > self._profile.radius_m + _MICROMETRE_M:
+            raise InputError(
+                f"the body has a radius of {welcome.body.radius_m:g} m, but the profile has radius_m = "
+                f"{self._profile.radius_m:g}; give this robot's own profile"
+            )
         self._robot = welcome.robot
         self._troubled_scans = 0
         self._radius_m = welcome.body.radius_m
