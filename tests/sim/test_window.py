@@ -9,6 +9,7 @@ from PIL import Image, ImageGrab
 
 from foreflock_sim import Scenario, run
 from foreflock_sim.view import theme
+from foreflock_sim.view.capture import capture
 from tests.support import await_step, need, operator, step_at_rest, until
 
 
@@ -131,3 +132,48 @@ def test_no_panel_covers_a_rooms_fence(cli):
     sides, panels = columns[lengths > 300], pixels(theme.PANEL, picture)[:, 0]
     assert sides.min() < 640 < sides.max()
     assert not ((sides.min() <= panels) & (panels <= sides.max())).any()
+
+
+def test_on_wheels_a_click_shows_a_robots_scan_on_the_walls_around_it(cli, screen):
+    Path("start.csv").write_text("2, 1.5, 0")
+    running = cli.start("run --profile rover --floor-m 4 3 --init start.csv --in-process")
+    address = running.address()
+    await_title("step [0-9]+")
+    await_step(address, 10)
+    xdotool("mousemove", 640, 740, "key", "space")
+    await_title("step [0-9]+ - paused")
+
+    def click_on_the_robot():
+        body = pixels(theme.SKY)
+        xdotool("mousemove", *body[body[:, 0] > 260][:1].ravel().tolist() or (0, 0), "click", 1)
+        return len(pixels(theme.GOLD)) > 1000
+
+    until(click_on_the_robot, "its scan")
+    await_title("step [0-9]+ - paused - robot 0")
+    xdotool("key", "q")
+    running.finish()
+
+
+def test_on_wheels_bodies_are_to_scale_a_turning_robots_scan_lies_on_the_walls_and_contacts_are_red():
+    scenario = Scenario.parse({"profile": "turtlebot3", "agents": 1, "floor_m": (2, 1.5), "seconds": 6})
+    walk = {"kind": "intruder", "careful": False, "radius_m": 0.7, "speed_m_s": 3, "start_s": 6}
+    frames = []
+    run(scenario.replace(seconds=8, faults=[walk]), on_frame=frames.append)
+    turning = max(frames[10:60], key=lambda frame: abs(frame.orders.angular_rad_s[0])).step
+    for name, step, selected in [("plain", turning, None), ("scan", turning + 4, 0), ("hit", 79, None)]:
+        capture(scenario, frames, Path(f"{name}.png"), start=step, steps=1, selected=selected, overwrite=False)
+    plain, scan, hit = (Image.open(f"{name}.png") for name in ("plain", "scan", "hit"))
+
+    def on_the_floor(colour, picture):
+        found = pixels(colour, picture)
+        return found[(found[:, 0] > 260) & (found[:, 0] < 1020)]
+
+    fence = on_the_floor(theme.MUTED, plain)
+    px_a_metre = np.ptp(fence[:, 0]) / 2
+    assert np.ptp(on_the_floor(theme.SKY, plain)[:, 0]) / px_a_metre == pytest.approx(0.21, abs=0.015)
+    gold = on_the_floor(theme.GOLD, scan)
+    gaps_m = np.abs([gold - fence.min(axis=0), gold - fence.max(axis=0)]).min(axis=(0, 2)) / px_a_metre
+    assert (gaps_m < 0.04).sum() > 800
+    assert not ((gaps_m > 0.045) & (gaps_m < 0.07)).any()
+    assert not len(pixels(theme.RED, plain))
+    assert len(on_the_floor(theme.RED, hit)) > 1000
