@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -22,6 +23,11 @@ _STALE_SCANS = 4
 _DECISION_S = 0.2
 """Between the policy's choices. Each is a plan for whole steps, of which only the start is driven."""
 _FARTHEST_M = 1e4
+"""A longer range is a driver's way of saying that nothing returned."""
+_LONGEST_SILENCE_S = 3600.0
+"""A longer one counts as this long. Everything is forgotten by then, and the arithmetic stays finite."""
+_FROZEN_RADII = 0.05
+"""A scan that stays the same while the robot moves this far is an old one."""
 
 
 class Autopilot:
@@ -38,7 +44,7 @@ class Autopilot:
         if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**63:
             raise InputError(f"seed = {seed!r}: it must be a whole number from 0 to 2**63 - 1")
         self.profile = profile
-        self.moves = choose_moves(profile, _checked_floor(floor_m))
+        self.moves = choose_moves(profile, _checked_floor(floor_m, profile))
         self.expiry_s = profile.braking.hold_s
         self.planner: Planner = make_planner(policy, profile, self.moves, int(seed))
         self.move = STRAIGHT
@@ -52,7 +58,7 @@ class Autopilot:
         self._time_s: float | None = None
         self._decide_at_s = -math.inf
         self._last_scan = b""
-        self._frozen = False
+        self._shift_since_change_m = 0.0
 
     def update(
         self,
@@ -67,17 +73,18 @@ class Autopilot:
         ranges = self._checked_ranges(ranges_m)
         ages = None if ages_s is None else self._checked_ages(ages_s)
         pose = _checked_odometry(odometry)
+        time_s = _checked_time(time_s)
         first = self._time_s is None
         elapsed_s = self._advance_clock(time_s)
-        self._motion.advance(float(time_s), elapsed_s, pose)
+        self._motion.advance(time_s, elapsed_s, pose)
         if not ranges.any():
             guarded = Guarded(0.0, 0.0, GuardAction.NO_RETURNS)
         elif self._is_frozen(ranges) or not (first or 0 < elapsed_s < _STALE_SCANS * self.profile.scan_s):
             guarded = Guarded(0.0, 0.0, GuardAction.STALE_SCAN)
         else:
-            guarded = self._drive(float(time_s), elapsed_s, ranges, ages, halted)
+            guarded = self._drive(time_s, elapsed_s, ranges, ages, halted)
         linear_m_s, angular_rad_s, self.guard_action = guarded
-        self._motion.command(float(time_s), linear_m_s, angular_rad_s)
+        self._motion.command(time_s, linear_m_s, angular_rad_s)
         return linear_m_s, angular_rad_s
 
     @property
@@ -97,24 +104,21 @@ class Autopilot:
 
     def _advance_clock(self, time_s: float) -> float:
         """Returns the time since the last scan, which is 0 for the first."""
-        if not isinstance(time_s, int | float | np.number) or not math.isfinite(time_s):
-            raise InputError(f"time_s = {time_s!r}: it must be a finite number of seconds")
-        elapsed_s = 0.0 if self._time_s is None else float(time_s) - self._time_s
+        elapsed_s = 0.0 if self._time_s is None else time_s - self._time_s
         if elapsed_s < 0:
             raise InputError(
                 f"time_s ran backwards, from {self._time_s} to {time_s}; use a monotonic clock, "
                 "or make a new Autopilot when the robot restarts"
             )
-        self._time_s = float(time_s)
-        return elapsed_s
+        self._time_s = time_s
+        return min(elapsed_s, _LONGEST_SILENCE_S)
 
     def _is_frozen(self, ranges: Array) -> bool:
-        """A scan that stays the same while the robot moves is an old one, until it changes."""
+        """Once it is, it stays so until the scan changes."""
         scan = ranges.tobytes()
-        moving = self._motion.linear_m_s != 0 or self._motion.angular_rad_s != 0
-        self._frozen = scan == self._last_scan and (self._frozen or moving)
+        self._shift_since_change_m = self._shift_since_change_m + self._motion.shift_m if scan == self._last_scan else 0
         self._last_scan = scan
-        return self._frozen
+        return self._shift_since_change_m > _FROZEN_RADII * self.profile.radius_m
 
     def _checked_ranges(self, ranges_m: ArrayLike) -> Array:
         """float32, with 0 for every way of saying that nothing returned."""
@@ -146,6 +150,13 @@ def _numbers(name: str, values: Any) -> Array:
         raise InputError(f"{name} must be numbers: {error}") from None
 
 
+def _checked_time(time_s: float) -> float:
+    with suppress(OverflowError):
+        if isinstance(time_s, float | int | np.floating | np.integer) and math.isfinite(time_s):
+            return float(time_s)
+    raise InputError(f"time_s = {time_s!r}: it must be a finite number of seconds")
+
+
 def _checked_odometry(odometry: ArrayLike | None) -> list[float] | None:
     """A reading that is not finite counts as none."""
     if odometry is None:
@@ -157,10 +168,12 @@ def _checked_odometry(odometry: ArrayLike | None) -> list[float] | None:
     return pose if math.isfinite(2 * sum(map(abs, pose))) else None
 
 
-def _checked_floor(floor_m: Sequence[float] | None) -> tuple[float, float] | None:
+def _checked_floor(floor_m: Sequence[float] | None, profile: RobotProfile) -> tuple[float, float] | None:
     if floor_m is None:
         return None
-    size = _numbers("floor_m", floor_m)
-    if size.shape != (2,) or not ((size > 0) & np.isfinite(size)).all():
-        raise InputError(f"floor_m = {floor_m!r}: it must be a width and a height in metres, both above 0")
+    size, diameter_m = _numbers("floor_m", floor_m), 2 * profile.radius_m
+    if size.shape != (2,) or not ((size > diameter_m) & np.isfinite(size)).all():
+        raise InputError(
+            f"floor_m = {floor_m!r}: it must be a width and a height in metres, both above the robot's {diameter_m:g}"
+        )
     return float(size[0]), float(size[1])

@@ -16,18 +16,24 @@ from foreflock.model.profile import RobotProfile
 from foreflock.perception.blind_sectors import BlindSectors
 from foreflock.perception.own_motion import OwnMotion
 from foreflock.perception.returns import Returns
+from foreflock.perception.seam import Seam
 
 _NO_GAP_M = 1e-6
 _BLOCKED_SHARE = 0.25
 """A robot that is held below this share of its wanted speed is blocked."""
 _FREED_SHARE = 0.5
+"""It has found a way out when it could drive straight on at this share."""
+_NARROWING_A_TURN = 3
+"""With each whole turn that finds no way out, a slower one will do: a quarter as fast, then a seventh, and so on."""
 _DEADLOCK_S = 0.8
 """A robot that has been blocked for this long turns to find a way out."""
 _ESCAPE_RAD = 0.3
-"""It turns this far in the time that it takes to see a way out and to react."""
+"""It turns this far in the time that it takes to see a way out and to react, and no further while it stops turning."""
 _GLANCE_RAD = math.radians(70)
+"""It turns towards the side on which there is more room at this bearing."""
 _CRAWL_SHARE = 0.1
-"""Of the top speed. A robot that is slower has as good as stopped, and may turn on the spot."""
+_CREEP_RADII = 0.02
+"""A robot that must stop may turn once it is below that share of its top speed, and would creep less than this."""
 
 
 class GuardAction(IntEnum):
@@ -57,13 +63,32 @@ class _Gaps(NamedTuple):
     metres: Array
 
 
+_NO_GAPS = _Gaps(np.zeros(0), np.zeros(0))
+
+
+class _Turning(NamedTuple):
+    """The extremes of the turns that the robot makes now, has been told to make, or is about to be told to."""
+
+    right_rad_s: float
+    left_rad_s: float
+    extra_m: float
+    """What changing between the two adds to its braking distance."""
+
+
 class Guard:
     def __init__(self, profile: RobotProfile, motion: OwnMotion) -> None:
         self._profile = profile
         self._motion = motion
         self._braking = profile.braking
         self._blind_sectors = BlindSectors(profile)
-        self._escape_rad_s = min(profile.max_turn_rad_s, _ESCAPE_RAD / (profile.latency_s + profile.scan_s))
+        self._half_base_m = profile.half_base_m
+        self._seam = Seam(profile, motion)
+        self._fastest_turn_rad_s = min(profile.max_turn_rad_s, profile.max_speed_m_s / profile.half_base_m)
+        self._escape_rad_s = min(
+            self._fastest_turn_rad_s,
+            _ESCAPE_RAD / (profile.latency_s + profile.scan_s),
+            math.sqrt(2 * _ESCAPE_RAD * profile.accel_m_s2 / profile.half_base_m),
+        )
         self._blocked_s = 0.0
         self._escape_side = 0
         """1 or −1 while it turns left or right out of a deadlock."""
@@ -74,8 +99,11 @@ class Guard:
         profile = self._profile
         # A lidar that turns more slowly than its profile says leaves every command in force for longer.
         braking = self._braking if elapsed_s <= self._braking.hold_s else self._braking._replace(hold_s=elapsed_s)
+        angular_rad_s = max(-self._fastest_turn_rad_s, min(angular_rad_s, self._fastest_turn_rad_s))
         present_m_s = self._motion.fastest_m_s()
-        gaps = self._gaps(returns, braking.sight_for(max(present_m_s, linear_m_s)))
+        fastest_m_s = max(present_m_s, linear_m_s)
+        turning = self._turning(angular_rad_s, self._escape_side * self._escape_rad_s)
+        gaps = self._gaps(returns, elapsed_s, braking.sight_for(fastest_m_s) + turning.extra_m / SHARE)
         seen_free_m = SHARE * max(self._blind_sectors.sight_m(returns.ranges_m) - braking.keep_out_m, 0.0)
 
         if self._escape_side:
@@ -85,26 +113,43 @@ class Guard:
             if not seen_free_m and self._escaped_rad > math.tau:
                 return Guarded(0.0, 0.0, GuardAction.BLIND_AHEAD)  # No heading helps.
             angular_rad_s = self._escape_side * self._escape_rad_s
+            turning = self._turning(angular_rad_s)
 
-        # While it turns and brakes, its path stays within half of that turn.
-        turn_rates = [0.0, angular_rad_s, *self._motion.turn_rates()]
-        half_stop_s = (profile.latency_s + braking.hold_s + max(present_m_s, linear_m_s) / braking.accel_m_s2) / 2
-        free_m = min(_free_distance(gaps, min(turn_rates) * half_stop_s, max(turn_rates) * half_stop_s), seen_free_m)
-        safe_m_s = braking.safe_speed(free_m, present_m_s)
-        if not safe_m_s and present_m_s > _CRAWL_SHARE * profile.max_speed_m_s:
-            angular_rad_s = 0.0  # Both wheels are needed for braking.
+        # It may turn all through the latency. After that, its path stays within half of the turn that it makes.
+        veer_s = profile.latency_s + (braking.hold_s + fastest_m_s / braking.accel_m_s2) / 2
+        free_m = min(_free_distance(gaps, turning.right_rad_s * veer_s, turning.left_rad_s * veer_s), seen_free_m)
+        safe_m_s = braking.safe_speed(free_m - turning.extra_m, present_m_s)
+        if not safe_m_s and not self._may_turn_on_the_spot(present_m_s, angular_rad_s):
+            angular_rad_s = 0.0
 
         self._watch_for_deadlock(gaps, safe_m_s < _BLOCKED_SHARE * linear_m_s, elapsed_s)
-        wheels_m_s = max(profile.max_speed_m_s - abs(angular_rad_s) * profile.half_base_m, 0.0)
+        wheels_m_s = max(profile.max_speed_m_s - abs(angular_rad_s) * self._half_base_m, 0.0)
         action = GuardAction.SLOWED if safe_m_s < linear_m_s else GuardAction.PASSED
         if not seen_free_m or self._escape_side:
             action = GuardAction.ESCAPING if seen_free_m else GuardAction.BLIND_AHEAD
         return Guarded(min(linear_m_s, safe_m_s, wheels_m_s), angular_rad_s, action)
 
-    def _gaps(self, returns: Returns, sight_m: float) -> _Gaps:
-        moved_m = abs(self._motion.linear_m_s) * self._profile.scan_s
-        near = ((returns.ranges_m > 0) & (returns.ranges_m < sight_m + moved_m)).nonzero()[0]
+    def _turning(self, *next_rad_s: float) -> _Turning:
+        rates = [0.0, *next_rad_s, *self._motion.turn_rates()]
+        right_rad_s, left_rad_s = min(rates), max(rates)
+        rim_m_s = (left_rad_s - right_rad_s) * self._half_base_m
+        return _Turning(right_rad_s, left_rad_s, self._braking.turning_distance(rim_m_s))
+
+    def _may_turn_on_the_spot(self, present_m_s: float, angular_rad_s: float) -> bool:
+        """While one wheel speeds up and the other slows down, the robot rolls on at the speed that it has."""
+        profile = self._profile
+        change_rad_s = max(abs(angular_rad_s - rate) for rate in self._motion.turn_rates())
+        creep_m = self._motion.commanded_m_s() * change_rad_s * self._half_base_m / profile.accel_m_s2
+        return present_m_s <= _CRAWL_SHARE * profile.max_speed_m_s and creep_m <= _CREEP_RADII * profile.radius_m
+
+    def _gaps(self, returns: Returns, elapsed_s: float, sight_m: float) -> _Gaps:
+        within_m = sight_m + abs(self._motion.linear_m_s) * self._profile.scan_s
+        near = ((returns.ranges_m > 0) & (returns.ranges_m < within_m)).nonzero()[0]
         ahead_m, left_m = returns.ahead_m.take(near), returns.left_m.take(near)
+        if missed := self._seam.missed(returns, elapsed_s, within_m):
+            ahead_m, left_m = np.concatenate((ahead_m, missed[:1])), np.concatenate((left_m, missed[1:]))
+        if not len(ahead_m):
+            return _NO_GAPS
         metres = np.maximum(np.hypot(ahead_m, left_m) - self._braking.keep_out_m, _NO_GAP_M)
         return _Gaps(np.arctan2(left_m, ahead_m), metres)
 
@@ -116,9 +161,8 @@ class Guard:
             self._escaped_rad = 0.0
 
     def _carry_on_escaping(self, straight_on_m_s: float, wanted_m_s: float, elapsed_s: float) -> None:
-        """With each whole turn that finds no way out, a narrower one will do."""
         self._escaped_rad += self._escape_rad_s * elapsed_s
-        if straight_on_m_s >= wanted_m_s * _FREED_SHARE / (1 + 3 * (self._escaped_rad // math.tau)):
+        if straight_on_m_s >= wanted_m_s * _FREED_SHARE / (1 + _NARROWING_A_TURN * (self._escaped_rad // math.tau)):
             self._escape_side = 0
 
 
@@ -126,6 +170,10 @@ def _free_distance(gaps: _Gaps, rightmost: float, leftmost: float) -> float:
     """How far the robot may travel in any direction between two bearings, and stay within its share of every gap."""
     if not len(gaps.metres):
         return math.inf
-    off_course = np.abs(gaps.bearings - (leftmost + rightmost) / 2) - (leftmost - rightmost) / 2
-    closing = float((np.cos(np.maximum(off_course, 0)) / gaps.metres).max())
-    return SHARE / closing if closing > 0 else math.inf
+    off_middle = np.abs(gaps.bearings - (leftmost + rightmost) / 2)
+    if max(leftmost, -rightmost) > math.pi / 2:  # Only then can a return be nearer by way of the robot's back.
+        off_middle = np.arccos(np.cos(off_middle))
+    off_course = off_middle - (leftmost - rightmost) / 2
+    closing = np.cos(np.maximum(off_course, 0)) / gaps.metres
+    most = float(closing[closing.argmax()])  # On so few values, this is several times as fast as `max`.
+    return SHARE / most if most > 0 else math.inf

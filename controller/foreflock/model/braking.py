@@ -11,6 +11,7 @@ _TRUSTED_ACCEL = 0.85
 """The share of the data sheet's braking that is relied on."""
 _MARGIN_RADII = 0.25
 _MARGIN_SIGMAS = 2.0
+"""The margin around a robot is that many of its radii, plus this many standard deviations of the lidar's noise."""
 
 
 class Braking(NamedTuple):
@@ -37,6 +38,10 @@ class Braking(NamedTuple):
     def stopping_distance(self, speed_m_s: float) -> float:
         """Of a robot that has this speed, is commanded to keep it, and then gets no further command."""
         return speed_m_s * (self.reaction_s + self.hold_s) + speed_m_s**2 / (2 * self.accel_m_s2)
+
+    def turning_distance(self, rim_m_s: float) -> float:
+        """How much further it rolls if the wheels must also start or end a turn that is worth this speed to each."""
+        return rim_m_s**2 / (2 * self.accel_m_s2)
 
     def safe_speed(self, free_m: float, present_m_s: float) -> float:
         """The fastest command after which a robot at the present speed can stop within `free_m`."""

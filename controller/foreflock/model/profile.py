@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -27,6 +28,10 @@ _USUAL_WHEEL_BASE_RADII = 1.5
 _BEAMS_ON_A_ROBOT = 2
 """At the distance at which braking must begin. With only one, a single dropout would hide the robot."""
 _MOST_NOISE_RADII = 0.5
+_SLOWEST_M_S = 0.001
+_LONGEST_RANGE_M = 1000
+_MOST_BEAMS = 4000
+_ADVICE_DIGITS = 3
 
 
 class RobotProfile(Settings):
@@ -36,23 +41,23 @@ class RobotProfile(Settings):
 
     version: int = Field(default=FORMAT_VERSION, ge=1, le=FORMAT_VERSION)
     radius_m: float = Field(ge=0.005, le=5)
-    max_speed_m_s: float = Field(ge=0.001, le=20)
+    max_speed_m_s: float = Field(ge=_SLOWEST_M_S, le=20)
     max_turn_rad_s: float = Field(ge=0.01, le=100)
     accel_m_s2: float = Field(ge=0.001, le=100)
     latency_s: float = Field(ge=0, le=5)
     scan_hz: float = Field(ge=0.5, le=100)
-    beams: int = Field(ge=60, le=4000)
-    max_range_m: float = Field(gt=0, le=1000)
+    beams: int = Field(ge=60, le=_MOST_BEAMS)
+    max_range_m: float = Field(gt=0, le=_LONGEST_RANGE_M)
     range_noise_m: float = Field(ge=0)
-    seen_radius_m: float = Field(gt=0)
+    seen_radius_m: float = Field(ge=0.0001)
 
-    wheel_base_m: float | None = Field(default=None, gt=0)
+    wheel_base_m: float | None = Field(default=None, ge=0.001)
     sweep: Literal["anticlockwise", "clockwise", "instant"] = "anticlockwise"
 
     # The autopilot chooses these for itself, unless they are given.
-    cruise_m_s: float | None = Field(default=None, gt=0)
+    cruise_m_s: float | None = Field(default=None, ge=_SLOWEST_M_S)
     step_s: float | None = Field(default=None, ge=0.01, le=60)
-    turn_deg: float | None = Field(default=None, gt=0, le=90)
+    turn_deg: float | None = Field(default=None, ge=0.1, le=90)
     tau: int | None = Field(default=None, ge=1, le=7)
 
     @classmethod
@@ -93,11 +98,11 @@ class RobotProfile(Settings):
     @model_validator(mode="after")
     def _fits_inside_its_radius(self) -> Self:
         if self.seen_radius_m > self.radius_m:
-            raise ValueError(f"seen_radius_m exceeds radius_m; raise radius_m to {self.seen_radius_m:g}")
+            raise ValueError(f"seen_radius_m exceeds radius_m; lower seen_radius_m to {_down(self.radius_m)}")
         if self.half_base_m > self.radius_m:
-            raise ValueError(f"the wheels stand outside radius_m; raise it to {self.half_base_m:g}")
+            raise ValueError(f"the wheels stand outside the robot; raise radius_m to {_up(self.half_base_m)}")
         if self.cruise_m_s and self.cruise_m_s > self.max_speed_m_s:
-            raise ValueError(f"cruise_m_s exceeds max_speed_m_s; lower it to {self.max_speed_m_s:g}")
+            raise ValueError(f"cruise_m_s exceeds max_speed_m_s; lower cruise_m_s to {_down(self.max_speed_m_s)}")
         return self
 
     @model_validator(mode="after")
@@ -106,24 +111,46 @@ class RobotProfile(Settings):
         if self.range_noise_m > (most_noise_m := _MOST_NOISE_RADII * self.radius_m):
             raise ValueError(
                 f"range_noise_m = {self.range_noise_m:g} is too large to keep robots of this size apart; "
-                f"it can be at most {most_noise_m:.3g}, or raise radius_m"
+                f"lower range_noise_m to {_down(most_noise_m)}"
             )
-        braking = self.braking
-        needed_m = braking.sight_for(self.max_speed_m_s)
-        resolved_m = 2 * self.seen_radius_m * self.beams / (_BEAMS_ON_A_ROBOT * math.tau)
-        sight_m = min(self.max_range_m, resolved_m)
-        if sight_m >= needed_m:
+        needed_m = self.braking.sight_for(self.max_speed_m_s)
+        if min(self.max_range_m, self._resolved_m) >= needed_m:
             return self
         cause = f"at {self.max_speed_m_s:g} m/s it must see another robot {needed_m:.3g} m away to stop in time"
+        if self._resolved_m < needed_m:
+            cause += f", but one could slip between its {self.beams} beams beyond {self._resolved_m:.3g} m"
+        raise ValueError(f"this robot cannot be kept safe: {cause}; {', or '.join(self._remedies(needed_m))}")
+
+    @property
+    def _resolved_m(self) -> float:
+        """The range up to which enough beams meet another robot."""
+        return 2 * self.seen_radius_m * self.beams / (_BEAMS_ON_A_ROBOT * math.tau)
+
+    def _remedies(self, needed_m: float) -> list[str]:
+        """A better lidar, or a lower speed, each of which is enough. Failing both, a first step towards one."""
+        remedies, lidar = [], []
+        beams = self.beams * needed_m / self._resolved_m
         if self.max_range_m < needed_m:
-            remedy = f"raise max_range_m to {_rounded_up(needed_m)}"
-        else:
-            cause += f", but one could slip between its {self.beams} beams beyond {resolved_m:.3g} m"
-            remedy = f"raise beams to {math.ceil(self.beams * needed_m / resolved_m)}"
-        if (safe_m_s := math.floor(1000 * braking.speed_for_sight(sight_m)) / 1000) > 0:
-            remedy += f", or lower max_speed_m_s to {safe_m_s:g}"
-        raise ValueError(f"this robot cannot be kept safe: {cause}; {remedy}")
+            lidar.append(f"raise max_range_m to {_up(min(needed_m, _LONGEST_RANGE_M))}")
+        if self.beams < beams < _MOST_BEAMS:
+            lidar.append(f"raise beams to {math.floor(beams) + 1}")
+        if needed_m <= _LONGEST_RANGE_M and beams < _MOST_BEAMS:
+            remedies.append(" and ".join(lidar))
+        safe_m_s = self.braking.speed_for_sight(min(self.max_range_m, self._resolved_m))
+        if safe_m_s >= _SLOWEST_M_S:
+            keys = (
+                "max_speed_m_s and cruise_m_s" if (self.cruise_m_s or 0) > float(_down(safe_m_s)) else "max_speed_m_s"
+            )
+            remedies.append(f"lower {keys} to {_down(safe_m_s)}")
+        if not remedies and self.max_range_m < self._resolved_m:
+            return lidar[:1]
+        return remedies or [f"raise seen_radius_m to {_down(self.radius_m)}, as a collar at the lidar's height would"]
 
 
-def _rounded_up(metres: float) -> float:
-    return math.ceil(metres * 100) / 100
+def _up(figure: float) -> str:
+    """Advice is rounded to the safe side, so that it is accepted as printed."""
+    return f"{float(Context(_ADVICE_DIGITS, ROUND_CEILING).create_decimal(repr(figure))):g}"
+
+
+def _down(figure: float) -> str:
+    return f"{float(Context(_ADVICE_DIGITS, ROUND_FLOOR).create_decimal(repr(figure))):g}"

@@ -20,7 +20,13 @@ _NEAR_SHARE = 0.6
 _WALL_RADII = 6.0
 """An unbroken surface that is this long is no robot."""
 _WIDEST_WALL_RAD = math.radians(75)
+"""However near it is, no more of a wall than this is looked at."""
+_FEWEST_WALL_BEAMS = 3
 _MOST_DROPOUTS = 0.15
+"""As a share of a wall's beams."""
+_STEP_RADII, _STEP_SPACINGS, _STEP_SIGMAS = 0.5, 4, 4
+"""Along a wall, the range steps by less than the sum of these: for its roughness, its slant and the noise."""
+_FEWEST_SILENT_BEAMS = 2
 _NARROW_RAD = math.radians(15)
 """A narrower sector, such as the shadow of a strut, only slows the robot, since nothing near can hide in it."""
 
@@ -31,7 +37,8 @@ class BlindSectors:
         self._beam_rad = math.tau / profile.beams
         self._near_m = _NEAR_SHARE * profile.max_range_m
         hiding_rad = 2 * profile.seen_radius_m / profile.braking.sight_for(profile.max_speed_m_s)
-        self._silent_run = re.compile(b"\1{%d,}" % max(2, min(hiding_rad, _NARROW_RAD) / self._beam_rad))
+        hiding_beams = max(_FEWEST_SILENT_BEAMS, int(min(hiding_rad, _NARROW_RAD) / self._beam_rad))
+        self._silent_run = re.compile(b"\1{%d,}" % hiding_beams)
         # Scans are rolled by half a turn, so that a sector ahead is in one piece.
         self._rolled = np.roll(np.arange(profile.beams), profile.beams // 2)
         side = round(AHEAD_RAD / self._beam_rad)
@@ -66,12 +73,14 @@ class BlindSectors:
         if not len(ranges_m) or ranges_m[0] > self._near_m:
             return False
         radius_m = self._profile.radius_m
-        beams = max(3, round(min(_WALL_RADII * radius_m / ranges_m[0], _WIDEST_WALL_RAD) / self._beam_rad))
+        wall_rad = min(_WALL_RADII * radius_m / float(ranges_m[0]), _WIDEST_WALL_RAD)
+        beams = max(_FEWEST_WALL_BEAMS, round(wall_rad / self._beam_rad))
         surface = ranges_m[:beams][ranges_m[:beams] > 0]
         if len(surface) < (1 - _MOST_DROPOUTS) * beams:
             return False
-        slant_m = 4 * self._beam_rad * surface.max()
-        return bool(np.abs(np.diff(surface)).max() < radius_m / 2 + slant_m + 4 * self._profile.range_noise_m)
+        slant_m = _STEP_SPACINGS * self._beam_rad * surface.max()
+        step_m = _STEP_RADII * radius_m + slant_m + _STEP_SIGMAS * self._profile.range_noise_m
+        return bool(np.abs(np.diff(surface)).max() < step_m)
 
     def _has_swallowed(self, silent: Array, start: int, stop: int) -> bool:
         """Turning also carries near things out of a sector, but it leaves the number of silent beams as it was."""

@@ -21,7 +21,11 @@ _CHAIN_POINTS = 5
 _TOLERATED_RADII = 2.0
 """The rule keeps half a step clear of each point, so a circle that falls this short still misses a straight wall."""
 _NOISE_RADII = 0.25
+"""A range may read this much too long."""
 _WALL_GAP_RADII = 2.0
+"""A beam has met a wall if it ends this near to one of its points."""
+_BEAMS_A_SIDE = 2
+"""Of a move's way, that are looked along."""
 
 
 def checked_move(move: int, scores: Floats, seemed_safe: bool, around: Surroundings, turn: Turning) -> int:
@@ -54,7 +58,7 @@ def _crosses(walls: Floats, around: Surroundings, turn: Turning, move: int) -> b
     ranges, bearing = around.scan.ranges, turn.dtheta * TURNS[move]
     middle = round(bearing * len(ranges) / math.tau)
     travel = turn.v0 + turn.dv * BOOSTS[move] + _NOISE_RADII
-    for beam in range(middle - 2, middle + 2):
+    for beam in range(middle - _BEAMS_A_SIDE, middle + _BEAMS_A_SIDE):
         reading = ranges[beam % len(ranges)]
         if 0 < reading < travel and around.scan.kinds[beam % len(ranges)] != ROBOT:
             heading = around.pose[2] + bearing

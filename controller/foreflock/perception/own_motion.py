@@ -26,6 +26,8 @@ class OwnMotion:
         self.x = self.y = self.heading = 0.0
         self.linear_m_s = self.angular_rad_s = 0.0
         """The means over the latest scan."""
+        self.shift_m = 0.0
+        """How far a point on its edge went in that scan, by the odometry or by the commands, whichever says more."""
         self._left_m_s = self._right_m_s = 0.0
         """What the wheels should be doing now, given the commands."""
         self._commands = deque([_Command(-math.inf, 0.0, 0.0)])
@@ -39,6 +41,7 @@ class OwnMotion:
     def advance(self, time_s: float, elapsed_s: float, odometry: Sequence[float] | None) -> None:
         reckoned = self._reckon(time_s - elapsed_s, time_s)
         ahead_m, left_m, turn = self._measure(odometry, elapsed_s) or reckoned
+        self.shift_m = max(self._shift_m(ahead_m, left_m, turn), self._shift_m(*reckoned))
         cos, sin = math.cos(self.heading), math.sin(self.heading)
         self.x += ahead_m * cos - left_m * sin
         self.y += ahead_m * sin + left_m * cos
@@ -49,12 +52,18 @@ class OwnMotion:
 
     def fastest_m_s(self) -> float:
         """The most that the robot may be doing by the time that a new command reaches its wheels."""
-        commanded = max(command.linear_m_s for command in self._commands)
-        return max(self.linear_m_s, (self._left_m_s + self._right_m_s) / 2, commanded)
+        return max(self.linear_m_s, self.commanded_m_s())
+
+    def commanded_m_s(self) -> float:
+        """The same, by the commands alone, which are free of the odometry's noise."""
+        return max((self._left_m_s + self._right_m_s) / 2, *[command.linear_m_s for command in self._commands])
 
     def turn_rates(self) -> list[float]:
         """Those that it has now, or has been told to take."""
         return [self.angular_rad_s, *(command.angular_rad_s for command in self._commands)]
+
+    def _shift_m(self, ahead_m: float, left_m: float, turn: float) -> float:
+        return math.hypot(ahead_m, left_m) + abs(turn) * self._profile.radius_m
 
     def _measure(self, odometry: Sequence[float] | None, elapsed_s: float) -> tuple[float, float, float] | None:
         """Metres ahead, metres to the left and radians turned since the last scan, if the odometry tells."""

@@ -18,6 +18,12 @@ _FADING_SHARE = 0.92
 """Of the lidar's range. Beyond it, noise breaks a wall into specks."""
 _SHAPE_ERROR_RADII = 0.05
 """No robot is quite a disc."""
+_NOISE_SIGMAS = 3
+_SLANT_SPACINGS = 1.5
+"""On a slanting surface, neighbouring returns lie this many times as far apart as their beams."""
+_WIDEST_ROBOT_RADII = 2.3
+_UNIFORM_VARIANCE = 1 / 12
+"""Of a place that may be anywhere along a unit length."""
 
 
 class Optics(NamedTuple):
@@ -91,7 +97,7 @@ def _distance_squared(returns: Returns, first: int, second: int) -> float:
 def _are_joined(returns: Returns, optics: Optics, first: int, second: int) -> bool:
     apart = _beams_between(returns, first, second)
     spacing = returns.ranges_m[first] * apart * (math.tau / len(returns.ranges_m))
-    reach = optics.seen_radius_m + 3 * optics.noise_m + 1.5 * spacing
+    reach = optics.seen_radius_m + _NOISE_SIGMAS * optics.noise_m + _SLANT_SPACINGS * spacing
     if second < first:
         reach += optics.smear_m
     return apart <= 1 + _MOST_DROPOUTS and _distance_squared(returns, first, second) < reach * reach
@@ -99,7 +105,8 @@ def _are_joined(returns: Returns, optics: Optics, first: int, second: int) -> bo
 
 @inlined
 def _is_wider_than_a_robot(returns: Returns, optics: Optics, beams: Ints) -> bool:
-    widest = 2.3 * optics.seen_radius_m + 3 * optics.noise_m + (optics.smear_m if beams[-1] < beams[0] else 0.0)
+    smear = optics.smear_m if beams[-1] < beams[0] else 0.0
+    widest = _WIDEST_ROBOT_RADII * optics.seen_radius_m + _NOISE_SIGMAS * optics.noise_m + smear
     to_end, to_middle = (
         _distance_squared(returns, beams[0], beams[-1]),
         _distance_squared(returns, beams[0], beams[len(beams) // 2]),
@@ -143,7 +150,10 @@ def _fit_disc(returns: Returns, optics: Optics, before: int, beams: Ints, after:
     disc[LEFT] = left * outwards + ahead * sideways
     disc[AGE] = age
     disc[VARIANCE] = (
-        optics.noise_m**2 / len(beams) + spacing**2 / 12 + (hidden / 2) ** 2 + (_SHAPE_ERROR_RADII * radius) ** 2
+        optics.noise_m**2 / len(beams)
+        + _UNIFORM_VARIANCE * spacing**2
+        + (hidden / 2) ** 2
+        + (_SHAPE_ERROR_RADII * radius) ** 2
     )
     disc[CLEAR_SIDES] = int(clear_start) + int(clear_end)
     return True
