@@ -9,6 +9,7 @@ import pytest
 from foreflock import InputError, RobotProfile
 from foreflock.control.policies import make_policy
 from foreflock.control.session import Session
+from foreflock.model.moves import STOP
 from foreflock.model.params import Body, Brain
 from foreflock.protocol.codec import decode, encode
 from foreflock.protocol.framing import Deframer, frame
@@ -77,6 +78,11 @@ def test_a_board_that_sends_its_own_ranges_in_radii_is_answered_as_if_they_were_
     in_metres = session_with().answer(Observation(0, BLANK, ranges_m=ranges_m, time_s=0.0))
     assert in_radii.linear_m_s == pytest.approx(in_metres.linear_m_s, abs=1e-5)
     assert in_radii.guard.tolist() == in_metres.guard.tolist()
+
+
+def test_a_board_of_version_1_is_stopped_by_its_move_as_well_as_its_speeds():
+    command = session_with().answer(Observation(0, BLANK, ranges=np.zeros(ROVER.beams, np.float32)))
+    assert (command.move, command.linear_m_s, command.angular_rad_s) == (STOP, 0, 0)
 
 
 def test_a_board_that_asks_less_often_than_its_lidar_turns_gets_commands_that_last():

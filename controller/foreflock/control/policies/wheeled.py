@@ -10,6 +10,7 @@ from foreflock.control.autopilot import Autopilot
 from foreflock.control.guard import GuardAction
 from foreflock.control.policies import Decision, Drive
 from foreflock.errors import InputError, RunError
+from foreflock.model.moves import STOP
 from foreflock.model.params import Brain, Build
 from foreflock.model.profile import RobotProfile
 from foreflock.protocol.codec import as_sent
@@ -74,7 +75,9 @@ class Wheeled:
         self._tell_of_lasting_trouble(autopilot.guard_action)
         drive = Drive(as_sent(linear_m_s), as_sent(angular_rad_s), as_sent(autopilot.expiry_s))
         guard = np.array((*autopilot.wanted_speeds, autopilot.guard_action), np.float32)
-        return Decision(autopilot.move, autopilot.planner.depth, autopilot.planner.belief(), drive, guard)
+        # A board that knows nothing of wheels may look at the move first, so it is told to stop both ways.
+        move = STOP if observation.time_s is None and not (linear_m_s or angular_rad_s) else autopilot.move
+        return Decision(move, autopilot.planner.depth, autopilot.planner.belief(), drive, guard)
 
     def _tell_of_lasting_trouble(self, action: GuardAction) -> None:
         self._troubled_scans = self._troubled_scans + 1 if action in _TROUBLES else 0
