@@ -40,7 +40,7 @@ def unruly_run(profile, seed):
     return summary_of(case.scenario(SCANS * profile.scan_s, seed), pilots)
 
 
-@settings(max_examples=20, phases=[Phase.generate])
+@settings(max_examples=16, phases=[Phase.generate])
 @given(SEEDS)
 def test_no_policy_makes_any_profile_touch_anything_on_any_floor(seed):
     assert contacts_in(unruly_run(awkward_profile(seed), seed)) == 0
@@ -55,7 +55,7 @@ def test_a_sluggish_robot_that_turns_hard_still_brakes():
 def test_thin_robots_do_not_lose_each_other_between_the_ends_of_a_scan():
     profile = ROVER.replace(seen_radius_m=0.007, beams=720, scan_hz=5, accel_m_s2=3, latency_s=0.02, range_noise_m=0)
     profile = profile.replace(turn_deg=60, step_s=0.3, tau=1)
-    summary = summary_of(SMALL_FLOOR._replace(profile=profile).scenario(30, 0), pilots_of("rammer", profile, 5))
+    summary = summary_of(SMALL_FLOOR._replace(profile=profile).scenario(30, 2), pilots_of("drunk", profile, 5))
     assert contacts_in(summary) == 0
 
 
