@@ -16,6 +16,8 @@ from foreflock_sim.world.frame import Orders
 from foreflock_sim.world.summary import summary_for
 
 ROVER, TURTLEBOT, PUCK = map(RobotProfile.load, ("rover", "turtlebot3", "puck"))
+UNSEEN_SEED = 1000
+"""Constants are tuned on the seeds below this one, and figures are reported from this one on."""
 
 
 class Case(NamedTuple):

@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-SECTIONS = ["speed", "scaling", "budget", "decisions", "footprint", "firmware"]
+SECTIONS = ["speed", "scaling", "budget", "decisions", "wheels", "footprint", "firmware"]
+LONG_SECTIONS = ["soak", "floors", "contacts"]
 
 
 def main(
     sections: Annotated[
-        list[str] | None, typer.Argument(help=f"Any of {', '.join(SECTIONS)} and soak. By default, all but soak.")
+        list[str] | None, typer.Argument(help=f"By default {', '.join(SECTIONS)}. Also {', '.join(LONG_SECTIONS)}.")
     ] = None,
     peer: Annotated[Path | None, typer.Option(exists=True, help="The authors' 2019 program, built elsewhere.")] = None,
 ):

@@ -112,3 +112,28 @@ def test_a_robot_whose_lidar_fails_touches_nothing(fault, start_s):
     *_, last = frames_of(scenario, [autopilot_with(Straight(), ROVER) for _ in range(4)])
     assert not last.solids.contacts.any()
     assert last.state[:2, 3] == pytest.approx(0, abs=1e-6)
+
+
+def test_distant_robots_beside_open_floor_are_not_taken_for_a_wall_that_a_blind_sector_cuts():
+    def with_open_floor_ahead(ranges_m):
+        ranges_m = np.where(ranges_m > 0, np.linspace(7.0, 7.9, ROVER.beams), 0)
+        ranges_m[:20] = 0
+        ranges_m[20:24] = 4.24, 4.24, 4.48, 4.44
+        return ranges_m + np.random.default_rng(round(robot.time_s * 10)).normal(0, 0.001, ROVER.beams) * (ranges_m > 0)
+
+    robot = Cruising(room_m=7.0)
+    for _ in range(3):
+        assert robot.update(with_open_floor_ahead)[0] > 0
+
+
+def test_a_wall_that_is_cut_for_one_scan_where_the_turn_begins_is_no_blind_sector():
+    def beside_a_long_wall(cut):
+        bearings = (np.arange(ROVER.beams) + 0.5) * 2 * np.pi / ROVER.beams + (0.3 if cut else 0)
+        ranges_m = 0.7 / np.sin(bearings) + random.normal(0, 0.001, ROVER.beams)
+        return np.where((ranges_m > 0) & (ranges_m < ROVER.max_range_m) & (np.arange(ROVER.beams) < 225), ranges_m, 0)
+
+    pilot, random = autopilot_with(Straight(), ROVER), np.random.default_rng(0)
+    for scan, cut in enumerate([False, False, True, False]):
+        assert pilot.update(scan / 10, beside_a_long_wall(cut))[0] > 0
+    pilot.update(0.4, beside_a_long_wall(cut=True))
+    assert pilot.update(0.5, beside_a_long_wall(cut=True))[0] == 0

@@ -66,8 +66,10 @@ class RobotProfile(Settings):
         if isinstance(source, str) and source in SHIPPED:
             return cls.parse(SHIPPED[source])
         path = Path(source)
-        if not path.suffix and not path.exists():
-            raise InputError(f"{source} is neither a file nor a shipped profile ({', '.join(SHIPPED)})")
+        if not path.suffix and not path.is_file():
+            raise InputError(
+                f"{source or 'an empty name'} is neither a file nor a shipped profile ({', '.join(SHIPPED)})"
+            )
         return cls.parse(read_toml(path), str(path))
 
     @property

@@ -7,24 +7,30 @@ that loose, so the steps, the turns and the retina are sized to it. The ratios w
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from foreflock.model.moves import BOOSTS, TURNS
 from foreflock.model.profile import RobotProfile
 
-_CRUISE_SHARE = 0.68
+_CRUISE_SHARE = 0.6
 """Of the top speed. The rest is for catching up, and for the outer wheel in a turn."""
-_SPEED_CHANGE_SHARE = 0.47
+_SPEED_CHANGE_SHARE = 0.66
 """Of the cruising speed."""
 _MOST_FOLLOWING_RADII = 11.0
 """A robot that needs more room than this to cruise is slowed, since its neighbours would look too small to follow."""
 _STEP_RADII, _STEP_FOLLOWING_SHARE = 0.9, 0.33
 """A step is this many radii, plus this share of the following distance."""
-_STEPS_ACROSS_THE_FLOOR = 16
-"""At least, along its shorter side, so that a flock has room to turn."""
+_CRAMPED_STEPS, _USUAL_STEPS, _ROOMY_STEPS = 16, 28, 48
+"""A floor's shorter side. Steps are shortened so that no floor is worse than cramped, and an unknown one is usual."""
 _FEWEST_SCANS_A_STEP = 2
 _TURN_DEG = 27.0
-_TAU = 5
-_SENSORS_A_RADIUS = 8.7
-"""For each radius in a step. A neighbour that is a given number of steps away then always fills as many sensors."""
+_TAU = 6
+_DISC_STEPS, _LEAST_DISC_RADII = 0.3, 1.05
+_SIGHT_STEPS = 6.3, 9.0
+"""How far away a lone robot still shows on the retina, on a cramped floor and on a roomy one. Far sight holds a large
+flock together, and near sight keeps a small one in order."""
+_CIRCLE_TURNING_RADII = 1.35, 2.0
+"""Likewise. The wider a flock's turn at a wall, the less its front runs into its rear."""
 _FEWEST_SENSORS, _MOST_SENSORS = 12, 64
 
 
@@ -37,6 +43,10 @@ class WheeledMoves(NamedTuple):
     tau: int
     sensors: int
     """Of the retina that the search imagines."""
+    disc_m: float
+    """The radius at which it imagines the others, however little of them the lidar sees."""
+    circle_m: float
+    """The radius of the circle that a robot keeps free of walls, on one side or the other, to turn in."""
 
     @property
     def step_m(self) -> float:
@@ -65,15 +75,25 @@ def choose_moves(profile: RobotProfile, floor_m: tuple[float, float] | None) -> 
         # The same path, driven more slowly.
         cruise_m_s = profile.cruise_m_s or cruise_m_s * step_s / shortest_step_s
         step_s = shortest_step_s
-    sensors = round(_SENSORS_A_RADIUS * cruise_m_s * step_s / profile.radius_m)
+    turn_rad, step_m = min(turn_rad, _fastest_turn_rad_s(profile) * step_s), cruise_m_s * step_s
+    floor_steps = min(floor_m) / step_m if floor_m else _USUAL_STEPS
+    disc_m = max(_DISC_STEPS * step_m, _LEAST_DISC_RADII * profile.radius_m)
+    # A disc shows while it covers half of a sensor.
+    sensors = round(math.pi / 2 * _for_floor(_SIGHT_STEPS, floor_steps) * step_m / disc_m)
     return WheeledMoves(
         cruise_m_s=cruise_m_s,
         speed_change_m_s=min(_SPEED_CHANGE_SHARE * cruise_m_s, profile.max_speed_m_s - cruise_m_s),
         step_s=step_s,
-        turn_rad=min(turn_rad, _fastest_turn_rad_s(profile) * step_s),
+        turn_rad=turn_rad,
         tau=profile.tau or _TAU,
         sensors=min(max(sensors, _FEWEST_SENSORS), _MOST_SENSORS),
+        disc_m=disc_m,
+        circle_m=_for_floor(_CIRCLE_TURNING_RADII, floor_steps) * step_m / turn_rad,
     )
+
+
+def _for_floor(cramped_and_roomy: tuple[float, float], floor_steps: float) -> float:
+    return float(np.interp(floor_steps, (_CRAMPED_STEPS, _ROOMY_STEPS), cramped_and_roomy))
 
 
 def _usual_cruise_m_s(profile: RobotProfile) -> float:
@@ -83,7 +103,7 @@ def _usual_cruise_m_s(profile: RobotProfile) -> float:
 
 def _usual_step_m(profile: RobotProfile, cruise_m_s: float, floor_m: tuple[float, float] | None) -> float:
     step_m = _STEP_RADII * profile.radius_m + _STEP_FOLLOWING_SHARE * profile.braking.sight_for(cruise_m_s)
-    return min(step_m, min(floor_m) / _STEPS_ACROSS_THE_FLOOR) if floor_m else step_m
+    return min(step_m, min(floor_m) / _CRAMPED_STEPS) if floor_m else step_m
 
 
 def _fastest_turn_rad_s(profile: RobotProfile) -> float:

@@ -21,7 +21,8 @@ _WALL_RADII = 6.0
 """An unbroken surface that is this long is no robot."""
 _WIDEST_WALL_RAD = math.radians(75)
 """However near it is, no more of a wall than this is looked at."""
-_FEWEST_WALL_BEAMS = 3
+_NARROWEST_WALL_RAD, _FEWEST_WALL_BEAMS = math.radians(12), 3
+"""However far it is, no less will do, since a few distant robots can line up like a short wall."""
 _MOST_DROPOUTS = 0.15
 """As a share of a wall's beams."""
 _STEP_RADII, _STEP_SPACINGS, _STEP_SIGMAS = 0.5, 4, 4
@@ -45,20 +46,24 @@ class BlindSectors:
         self._ahead = range(profile.beams // 2 - side, profile.beams // 2 + side)
         self._blind = np.zeros(profile.beams, bool)
         self._previous: Array | None = None
+        self._cutting: list[range] = []
+        """The sectors that cut a wall in the previous scan."""
 
     def sight_m(self, ranges_m: Array) -> float:
         """How far ahead a robot could not be hiding in a blind sector."""
         ranges_m = ranges_m.take(self._rolled)
         silent = ranges_m == 0
         self._blind &= silent
-        sight_m = math.inf
+        sight_m, cutting = math.inf, []
         for start, stop in self._silent_sectors_ahead(silent.tobytes()):
-            if self._cuts_a_wall(ranges_m, start, stop) or self._has_swallowed(silent, start, stop):
-                self._blind[start:stop] = True
+            if self._cuts_a_wall(ranges_m, start, stop):
+                cutting.append(range(start, stop))
+                self._blind[start:stop] |= self._did_so_before((start + stop) // 2)
+            self._blind[start:stop] |= self._has_swallowed(ranges_m, start, stop)
             if self._blind[max(start, self._ahead.start) : min(stop, self._ahead.stop)].any():
                 width = (stop - start) * self._beam_rad
                 sight_m = min(sight_m, self._profile.seen_radius_m / math.sin(width / 2) if width < _NARROW_RAD else 0)
-        self._previous = ranges_m
+        self._previous, self._cutting = ranges_m, cutting
         return sight_m
 
     def _silent_sectors_ahead(self, silent: bytes) -> Iterator[tuple[int, int]]:
@@ -69,11 +74,15 @@ class BlindSectors:
     def _cuts_a_wall(self, ranges_m: Array, start: int, stop: int) -> bool:
         return self._begins_with_a_near_wall(ranges_m[:start][::-1]) or self._begins_with_a_near_wall(ranges_m[stop:])
 
+    def _did_so_before(self, beam: int) -> bool:
+        """In a single scan of a turning robot, a wall can also be cut where the last beam meets the first."""
+        return self._previous is None or any(beam in sector for sector in self._cutting)
+
     def _begins_with_a_near_wall(self, ranges_m: Array) -> bool:
         if not len(ranges_m) or ranges_m[0] > self._near_m:
             return False
         radius_m = self._profile.radius_m
-        wall_rad = min(_WALL_RADII * radius_m / float(ranges_m[0]), _WIDEST_WALL_RAD)
+        wall_rad = min(max(_WALL_RADII * radius_m / float(ranges_m[0]), _NARROWEST_WALL_RAD), _WIDEST_WALL_RAD)
         beams = max(_FEWEST_WALL_BEAMS, round(wall_rad / self._beam_rad))
         surface = ranges_m[:beams][ranges_m[:beams] > 0]
         if len(surface) < (1 - _MOST_DROPOUTS) * beams:
@@ -82,12 +91,16 @@ class BlindSectors:
         step_m = _STEP_RADII * radius_m + slant_m + _STEP_SIGMAS * self._profile.range_noise_m
         return bool(np.abs(np.diff(surface)).max() < step_m)
 
-    def _has_swallowed(self, silent: Array, start: int, stop: int) -> bool:
-        """Turning also carries near things out of a sector, but it leaves the number of silent beams as it was."""
+    def _has_swallowed(self, ranges_m: Array, start: int, stop: int) -> bool:
+        """Motion also carries near things out of a sector, but it leaves them elsewhere in the scan."""
         if self._previous is None:
             return False
-        newly_silent = np.count_nonzero(silent) - np.count_nonzero(self._previous == 0)
+        newly_silent = np.count_nonzero(self._previous) - np.count_nonzero(ranges_m)
         if newly_silent * self._beam_rad < _NARROW_RAD:
             return False
-        before = self._previous[start:stop]
-        return bool(np.count_nonzero((before > 0) & (before < self._near_m)) * self._beam_rad >= _NARROW_RAD)
+        lost_here = self._count_near(self._previous[start:stop])
+        lost_in_all = self._count_near(self._previous) - self._count_near(ranges_m)
+        return min(lost_here, lost_in_all) * self._beam_rad >= _NARROW_RAD
+
+    def _count_near(self, ranges_m: Array) -> int:
+        return int(np.count_nonzero((ranges_m > 0) & (ranges_m < self._near_m)))

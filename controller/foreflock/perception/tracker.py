@@ -110,7 +110,7 @@ def _tuning(profile: RobotProfile, moves: WheeledMoves) -> _Tuning:
             accel_density=_AGILITY * turning_m_s2**2 * moves.step_s,
             memory_s=_MEMORY_STEPS * moves.step_s,
         ),
-        reach_m=(moves.tau + 2) * moves.step_m + 2 * moves.turning_radius_m,
+        reach_m=(moves.tau + 2) * moves.step_m + 2 * moves.circle_m,
     )
 
 

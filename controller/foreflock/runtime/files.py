@@ -49,7 +49,7 @@ def read_text(path: Path) -> str:
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path).replace("\xa0", " ")
     if not text.strip():
-        raise InputError(f"{path}: the file is empty; give it some settings, or leave it out for the defaults")
+        raise InputError(f"{path}: the file is empty; give it some settings")
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -28,6 +28,8 @@ _LONGEST_SUBSTEP_S = 0.0125
 _LONGEST_SUBSTEP_RADII = 0.25
 _WHEEL_SIZE_ERROR = 0.003
 """The standard deviation of a wheel's size, as its odometry has it. This is what makes the odometry drift."""
+_WALL_END_RADII = 0.15
+"""A wall has no thickness. Without a post of this radius on each end, no beam would meet one that is seen end on."""
 _STREAM = 5
 _RECORDING_TOLERANCE = 1e-6
 """Another processor rounds differently."""
@@ -45,7 +47,12 @@ class WheeledWorld(World):
             profile.radius_m, profile.half_base_m, profile.accel_m_s2, self.body.step_s / self._substeps
         )
         self._walks = [Walk(fault, self._room, profile) for fault in self.faults if isinstance(fault, Intruder)]
-        posts = np.array([*self._room.obstacles, *[(0, 0, 0)] * len(self._walks)], float).reshape(-1, 3)
+        ends = {end for wall in self._room.walls for end in (wall[:2], wall[2:])}
+        self._fixed_posts = [
+            *self._room.obstacles,
+            *((*end, _WALL_END_RADII * profile.radius_m) for end in sorted(ends)),
+        ]
+        posts = np.array([*self._fixed_posts, *[(0, 0, 0)] * len(self._walks)], float).reshape(-1, 3)
         self._floor = Floor(self._room.all_walls(), posts, np.zeros((len(posts), 2)))
         self._fleet = self._make_fleet(random)
         self._clocks = ScanClocks(agents, profile.scan_s, random)
@@ -137,7 +144,7 @@ class WheeledWorld(World):
         for fault, robots, random in self.active_faults():
             fault.disturb_grip(self._fleet.grip, self._profile.max_speed_m_s * self.body.step_s, robots, random)
             self._fleet.powered[robots] &= not fault.stalls
-        for index, walk in enumerate(self._walks, len(self._room.obstacles)):
+        for index, walk in enumerate(self._walks, len(self._fixed_posts)):
             self._floor.posts[index], way_m = walk.advance(self.step, self.body.step_s, self.state)
             self._floor.strides[index] = way_m / self._substeps
 
@@ -151,7 +158,7 @@ class WheeledWorld(World):
                 robots = list(fault.robots or range(len(before)))
                 self.blinded.update(robots if fault.blinds else ())
                 stalled[robots] |= fault.stalls
-        intruders = self._floor.posts[len(self._room.obstacles) :]
+        intruders = self._floor.posts[len(self._fixed_posts) :]
         self.solids = Solids(
             contacts=self._fleet.contacts.copy(),
             clearance_m=self._fleet.clearance.copy(),

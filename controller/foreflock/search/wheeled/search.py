@@ -8,7 +8,7 @@ import numpy as np
 from foreflock.arrays import Array, Floats
 from foreflock.jit import compiling, kernel, without_dispatch
 from foreflock.model.fence import OPEN_PLANE
-from foreflock.model.moves import MOVE_COUNT, STRAIGHT
+from foreflock.model.moves import MOVE_COUNT, SLOW, STRAIGHT
 from foreflock.model.params import Params
 from foreflock.model.profile import RobotProfile
 from foreflock.model.wheeled_moves import WheeledMoves
@@ -19,15 +19,14 @@ from foreflock.search.wheeled.forecast import Habits, forecast_path
 from foreflock.search.wheeled.picture import MOST_ROBOTS, Picture
 from foreflock.search.workspace import Problem, make_workspace
 
-_DISC_RADII = 1.05
-"""The size at which robots are imagined, however little of them the lidar sees."""
-_MOVER_MARGIN_STEPS, _LEAST_MOVER_MARGIN_RADII = 1.1, 2.2
+_MOVER_MARGIN_STEPS, _LEAST_MOVER_MARGIN_RADII = 0.9, 2.2
 _OBSTACLE_MARGIN_STEPS = 0.8
 """Beyond the robot's own radius."""
-_WALL_MARGIN_STEPS = 1.5
-_CIRCLE_TURNING_RADII = 1.1
-"""Wheels take time to start a turn, so the circle that is kept free is a little wider than the tightest."""
-_OTHERS_TURN_SHARE = 0.8
+_WALL_MARGIN_STEPS = 1.1
+_OTHERS_TURN_SHARE = 0.9
+"""Of the turn that would follow the free circle."""
+_SLOW_WORTH = 0.8
+"""The slow move's score counts for only this much. Otherwise a few robots dawdle, to keep each other in view."""
 _NEARLY_AS_MANY = 0.9
 
 
@@ -46,18 +45,18 @@ class _Imagined(NamedTuple):
 
 class WheeledSearch:
     def __init__(self, profile: RobotProfile, moves: WheeledMoves) -> None:
-        unit_m, step_m = _DISC_RADII * profile.radius_m, moves.step_m
-        circle_m, wall_margin_m = _CIRCLE_TURNING_RADII * moves.turning_radius_m, _WALL_MARGIN_STEPS * step_m
+        unit_m, step_m, circle_m = moves.disc_m, moves.step_m, moves.circle_m
+        wall_margin_m = _WALL_MARGIN_STEPS * step_m
         margins = Margins(
             mover_m=max(_MOVER_MARGIN_STEPS * step_m, _LEAST_MOVER_MARGIN_RADII * profile.radius_m),
             obstacle_m=profile.radius_m + _OBSTACLE_MARGIN_STEPS * step_m,
             wall_m=circle_m + wall_margin_m,
         )
-        self._work = work = make_workspace(_in_units(moves, unit_m), MOST_ROBOTS + 1, arcs=True)
+        self._work = work = make_workspace(_in_discs(moves), MOST_ROBOTS + 1, arcs=True)
         self._clearance = make_clearance(work.graph, unit_m, circle_m, margins)
         self._imagined = _Imagined(
             unit_m,
-            Habits(step_m, _OTHERS_TURN_SHARE * moves.turn_rad, circle_m, wall_margin_m),
+            Habits(step_m, _OTHERS_TURN_SHARE * step_m / circle_m, circle_m, wall_margin_m),
             paths_m=np.zeros((MOST_ROBOTS, moves.tau + 1, 2)),
             state=np.zeros((MOST_ROBOTS + 1, 4)),
             strides=np.zeros((moves.tau, MOST_ROBOTS + 1, 2)),
@@ -74,15 +73,16 @@ class WheeledSearch:
     def decide(self, picture: Picture, key: Key) -> int:
         work = self._work
         self._imagine(picture, self._imagined, self._clearance, work.barred)
-        move = self._search(work, self._problem(len(picture.movers)), 0, 1, len(work.barred), key, self.scores)
+        self._search(work, self._problem(len(picture.movers)), 0, 1, len(work.barred), Key(), self.scores)
         scores = self.scores.tolist()
+        scores[SLOW] *= _SLOW_WORTH
         best = [move for move, score in enumerate(scores) if score == max(scores)]
-        return move if len(best) == 1 else self._break_tie(best)
+        return best[0] if len(best) == 1 else self._break_tie(best, key)
 
     def _problem(self, others: int) -> Problem:
         return Problem(self._imagined.state[: 1 + others], OPEN_PLANE, self._imagined.strides)
 
-    def _break_tie(self, moves: list[int]) -> int:
+    def _break_tie(self, moves: list[int], key: Key) -> int:
         """With nobody in view, all views are alike. The robot then keeps most futures, and prefers to go straight."""
         futures = {move: np.count_nonzero(self._work.reached_by & (1 << move)) for move in moves}
         most = max(futures.values())
@@ -90,13 +90,14 @@ class WheeledSearch:
             return min(moves, key=lambda move: self._clearance.intrusions_m[self._first_nodes[move]])
         if futures.get(STRAIGHT, 0) >= _NEARLY_AS_MANY * most:
             return STRAIGHT
-        return max(moves, key=futures.__getitem__)
+        roomiest = [move for move in moves if futures[move] == most]
+        return roomiest[0] if len(roomiest) == 1 else int(np.random.default_rng(key).choice(roomiest))
 
 
-def _in_units(moves: WheeledMoves, unit_m: float) -> Params:
+def _in_discs(moves: WheeledMoves) -> Params:
     return Params(
-        v0=moves.step_m / unit_m,
-        dv=moves.speed_change_m_s * moves.step_s / unit_m,
+        v0=moves.step_m / moves.disc_m,
+        dv=moves.speed_change_m_s * moves.step_s / moves.disc_m,
         dtheta_deg=math.degrees(moves.turn_rad),
         tau=moves.tau,
         sensors=moves.sensors,
