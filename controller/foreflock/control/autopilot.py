@@ -20,8 +20,6 @@ from foreflock.perception.returns import Deskewer
 
 _STALE_SCANS = 4
 """After a silence of this many scans, the robot stands still until it has two in a row."""
-_DECISION_S = 0.2
-"""Between the policy's choices. Each is a plan for whole steps, of which only the start is driven."""
 _FARTHEST_M = 1e4
 """A longer range is a driver's way of saying that nothing returned."""
 _LONGEST_SILENCE_S = 3600.0
@@ -99,7 +97,7 @@ class Autopilot:
             return Guarded(0.0, 0.0, GuardAction.HALTED)
         if time_s >= self._decide_at_s:
             self.move = self.planner.decide()
-            self._decide_at_s = time_s + _DECISION_S - self.profile.scan_s / 2
+            self._decide_at_s = time_s + self.moves.decision_s - self.profile.scan_s / 2
         return self._guard.limit(returns, elapsed_s, *self.wanted_speeds)
 
     def _advance_clock(self, time_s: float) -> float:

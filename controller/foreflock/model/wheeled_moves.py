@@ -23,6 +23,7 @@ _STEP_RADII, _STEP_FOLLOWING_SHARE = 0.9, 0.33
 _CRAMPED_STEPS, _USUAL_STEPS, _ROOMY_STEPS = 16, 28, 48
 """A floor's shorter side. Steps are shortened so that no floor is worse than cramped, and an unknown one is usual."""
 _FEWEST_SCANS_A_STEP = 2
+_DECISION_STEPS, _SHORTEST_DECISION_S = 0.3, 0.2
 _TURN_DEG = 27.0
 _TAU = 6
 _DISC_STEPS, _LEAST_DISC_RADII = 0.3, 1.05
@@ -51,6 +52,11 @@ class WheeledMoves(NamedTuple):
     @property
     def step_m(self) -> float:
         return self.cruise_m_s * self.step_s
+
+    @property
+    def decision_s(self) -> float:
+        """Between the policy's choices. Each is a plan for whole steps, of which only the start is driven."""
+        return max(_DECISION_STEPS * self.step_s, _SHORTEST_DECISION_S)
 
     @property
     def turning_radius_m(self) -> float:
