@@ -19,6 +19,7 @@ from foreflock.errors import InputError
 from foreflock.model.params import Params
 from foreflock.model.state import MAX_AGENTS
 from foreflock.runtime.files import make_folder, read_text, replacing
+from foreflock.runtime.nesting import parse_json
 from foreflock_models.demonstration import TRAINING_SEEDS, demonstrate
 from foreflock_sim.scenario.presets import PRESETS
 from foreflock_sim.scenario.room import Room
@@ -69,7 +70,7 @@ class Dataset:
         self.folder = folder
         path = folder / _MANIFEST
         try:
-            manifest = json.loads(read_text(path))
+            manifest = parse_json(read_text(path))
             if (version := manifest["format_version"]) != FORMAT_VERSION:
                 raise InputError(f"{path} has format version {version}, and this Foreflock reads {FORMAT_VERSION}")
             self.plan = Plan.parse(manifest["plan"], str(path))

@@ -24,6 +24,7 @@ from foreflock.protocol.messages import (
     Welcome,
 )
 from foreflock.protocol.sections import pack_sections, unpack_sections
+from foreflock.runtime.nesting import parse_json
 
 VERSION = 1
 ANY_ROBOT = 0xFFFF
@@ -60,7 +61,7 @@ def decode(data: bytes) -> Message:
         raise WrongVersion(data[0])
     try:
         return read(data[2:])
-    except (ValueError, IndexError, RecursionError, struct.error) as error:
+    except (ValueError, IndexError, struct.error) as error:
         raise Malformed(f"bad {kind.__name__.lower()}: {error}") from None
 
 
@@ -164,7 +165,7 @@ def _checked_move(move: int) -> int:
 
 
 def _read_reply(data: bytes) -> Reply:
-    status = json.loads(data)
+    status = parse_json(data)
     if not isinstance(status, dict):
         raise ValueError("not a JSON object")
     return Reply(status)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from foreflock.errors import InputError, RunError
+from foreflock.runtime.nesting import TOO_DEEP, is_too_deep
 
 _MAX_TEXT_BYTES = 50_000_000
 _MARKS = [
@@ -51,9 +52,14 @@ def read_toml(path: Path) -> dict[str, Any]:
     if not text.strip():
         raise InputError(f"{path}: the file is empty; give it some settings")
     try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+        values = tomllib.loads(text)
+    except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
+    except RecursionError:
+        values = None
+    if values is None or is_too_deep(values):
+        raise InputError(f"{path}: {TOO_DEEP}, which no setting does; check its brackets")
+    return values
 
 
 def check_output(path: Path, overwrite: bool) -> None:

@@ -1,6 +1,5 @@
 """CURVE keys. `arena.key` stays on the arena's machine, and `robot.key` goes to every other."""
 
-import json
 import os
 from pathlib import Path
 
@@ -10,6 +9,7 @@ from pydantic import Field
 from foreflock.errors import InputError
 from foreflock.model.settings import Settings
 from foreflock.runtime.files import make_folder, read_text
+from foreflock.runtime.nesting import parse_json
 
 FORMAT_VERSION = 1
 _Z85 = r"^[0-9a-zA-Z.\-:+=^!/*?&<>()\[\]{}@%$#]{40}$"
@@ -28,7 +28,7 @@ class Keys(Settings):
             return None
         text = read_text(path)
         try:
-            return cls.parse(json.loads(text))
+            return cls.parse(parse_json(text))
         except ValueError:  # The cause would quote a secret.
             raise InputError(
                 f"{path} is not a key file of version {FORMAT_VERSION}; `foreflock keys` makes them"

@@ -1,6 +1,5 @@
 """Reads a recording from front to back, in constant memory, as far as it is whole."""
 
-import json
 import logging
 import os
 import struct
@@ -15,6 +14,7 @@ from mcap.writer import MCAP0_MAGIC
 from zstandard import ZstdError
 
 from foreflock.errors import InputError
+from foreflock.runtime.nesting import parse_json
 from foreflock_sim.recording import FORMAT_VERSIONS, METADATA_NAME
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.world.documents import Document, frame_from
@@ -42,7 +42,7 @@ class Recording:
                 f"{path} has format version {version}, and this Foreflock reads up to {FORMAT_VERSIONS[-1]}; update it"
             )
         try:
-            self.scenario = Scenario.parse(json.loads(about["scenario"]), str(path))
+            self.scenario = Scenario.parse(parse_json(about["scenario"]), str(path))
         except (KeyError, json.JSONDecodeError):
             raise InputError(f"{path} is damaged: its settings cannot be read") from None
 
@@ -57,7 +57,7 @@ class Recording:
                 self.complete = True
             elif isinstance(record, Message):
                 try:
-                    documents[topics[record.channel_id]] = json.loads(record.data)
+                    documents[topics[record.channel_id]] = parse_json(record.data)
                     frame = frame_from(documents) if "truth" in documents else None
                 except (KeyError, TypeError, ValueError) as error:
                     raise InputError(f"{self.path}: step {steps} cannot be read: {error!r}") from None

@@ -1,6 +1,5 @@
 """Decides again from recorded observations, and compares with the recorded commands."""
 
-import json
 from collections import deque
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -10,6 +9,7 @@ from foreflock.control.session import Session
 from foreflock.model.moves import MOVES
 from foreflock.model.params import Brain
 from foreflock.protocol.messages import Command, Welcome
+from foreflock.runtime.nesting import parse_json
 from foreflock_sim.recording.reader import Recording
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.world.frame import Frame
@@ -91,6 +91,6 @@ def _as_speeds(command: Command) -> str:
 def brain_described_by(about: str, overrides: Mapping[str, Any] | None = None) -> Brain | None:
     """None for a device that does not describe itself as one of our brains."""
     try:
-        return Brain.parse(json.loads(about) | dict(overrides or {}))
+        return Brain.parse(parse_json(about) | dict(overrides or {}))
     except (ValueError, TypeError):
         return None

@@ -1,6 +1,5 @@
 """Where a window's frames come from: a live arena, or a recording. Neither ever makes the window wait."""
 
-import json
 from itertools import islice
 from time import monotonic
 from typing import Any, Protocol
@@ -8,6 +7,7 @@ from typing import Any, Protocol
 import zmq
 
 from foreflock.protocol.messages import Reply, Request
+from foreflock.runtime.nesting import parse_json
 from foreflock_sim.arena.controls import Controls, watching_pace
 from foreflock_sim.arena.remote import Remote
 from foreflock_sim.arena.roster import name_robots
@@ -89,7 +89,7 @@ class LiveSource:
                 self.ended = True
             else:
                 documents.append(document)
-        return [frame_from(json.loads(document)) for document in documents]
+        return [frame_from(parse_json(document)) for document in documents]
 
     def act(self, action: str) -> None:
         self._remote.link.send(Request(action))
