@@ -1,15 +1,19 @@
-"""The `foreflock` command's entry. It imports nothing until Ctrl-C can be answered without a traceback."""
+"""The `foreflock` command's entry. It imports little until a request to end can be answered without a traceback."""
 
 import sys
+
+from foreflock.runtime.ending import interrupted_status, unwind_on_request
 
 
 def main() -> None:
     try:
+        unwind_on_request()
+
         from foreflock.cli.app import run_command
 
         run_command()
     except KeyboardInterrupt:
-        sys.exit(130)
+        sys.exit(interrupted_status())
 
 
 if __name__ == "__main__":

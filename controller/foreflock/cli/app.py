@@ -11,9 +11,12 @@ import typer
 
 from foreflock import __version__
 from foreflock.errors import InputError, RunError
+from foreflock.runtime.ending import interrupted_status
 from foreflock.runtime.logs import log_to_stderr
+from foreflock.runtime.streams import ForgivingStream, forgive_streams
 
 _INTERRUPTED = 130
+"""The status into which typer turns a `KeyboardInterrupt`."""
 _RESUMABLE = ("dataset", "train", "sweep", "reproduce")
 
 
@@ -40,6 +43,7 @@ def _application(wanted: str) -> typer.Typer:
 def run_command() -> None:
     # Each process does one robot's or one run's work; a BLAS thread pool in each would only compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    output = forgive_streams()
     log_to_stderr()
     arguments = sys.argv[1:] or ["--help"]
     try:
@@ -51,6 +55,29 @@ def run_command() -> None:
         if end.code == _INTERRUPTED:
             advice = "; the same command carries on" if arguments[0] in _RESUMABLE else ""
             print(f"interrupted{advice}", file=sys.stderr)
+            sys.exit(interrupted_status())
+        if not end.code:
+            _fail_if_lost(output)
         raise
     finally:
+        _stop_stray_children()
         gc.freeze()  # A last collection of all that numba has loaded would only delay the exit.
+
+
+def _fail_if_lost(output: ForgivingStream) -> None:
+    """A result that nobody got is no success. A reader that left early, such as `head`, needs no message."""
+    output.flush()
+    if output.failure:
+        if not isinstance(output.failure, BrokenPipeError):
+            print(f"error: cannot write to standard output: {output.failure.strerror}", file=sys.stderr)
+        sys.exit(1)
+
+
+def _stop_stray_children() -> None:
+    """A request to end can come between a child's start and its owner's note of it. Python would wait for it."""
+    if "multiprocessing" in sys.modules:
+        from multiprocessing import active_children
+
+        from foreflock.runtime.processes import stop_children
+
+        stop_children(active_children())

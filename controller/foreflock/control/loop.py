@@ -9,6 +9,7 @@ from foreflock.control.policies import Policy
 from foreflock.control.session import Session
 from foreflock.errors import InputError
 from foreflock.protocol.messages import Bye, Hello, Message, Observation, Refusal, Welcome
+from foreflock.runtime.ending import uninterrupted
 from foreflock.transport import Link
 
 GREETING_PERIOD_S = 0.25
@@ -24,30 +25,30 @@ def control(link: Link, policy: Policy, robot: int | None = None, announce: bool
     hello = Hello(robot, policy.needs, policy.build, policy.brain.about())
     session: Session | None = None
     watchdog, refusals = Watchdog(link), count(1)
-    with closing(link):
-        try:
-            while True:
-                if watchdog.greeting_is_due():
-                    link.send(hello)
-                for message in without_stale(link.receive(watchdog.wait_s())):
-                    match message:
-                        case Observation() if session and len(message.retina) == session.welcome.body.sensors:
-                            link.send(session.answer(message))
-                            watchdog.feed(session.expiry_s)
-                        case Welcome():
-                            if not session or message != session.welcome:
-                                session = Session(policy, message)
-                                hello = hello._replace(robot=message.robot)
-                                log.log(logging.INFO if announce else logging.DEBUG, "driving robot %d", message.robot)
-                            watchdog.hear()
-                        case Refusal(reason) if not session:
-                            if next(refusals) == _REFUSALS_TO_BELIEVE:
-                                raise InputError(f"refused: {reason}")
-                        case Bye():
-                            return
-                if watchdog.has_expired() and session:
-                    link.send(session.stop())
-        finally:
+    try:
+        while True:
+            if watchdog.greeting_is_due():
+                link.send(hello)
+            for message in without_stale(link.receive(watchdog.wait_s())):
+                match message:
+                    case Observation() if session and len(message.retina) == session.welcome.body.sensors:
+                        link.send(session.answer(message))
+                        watchdog.feed(session.expiry_s)
+                    case Welcome():
+                        if not session or message != session.welcome:
+                            session = Session(policy, message)
+                            hello = hello._replace(robot=message.robot)
+                            log.log(logging.INFO if announce else logging.DEBUG, "driving robot %d", message.robot)
+                        watchdog.hear()
+                    case Refusal(reason) if not session:
+                        if next(refusals) == _REFUSALS_TO_BELIEVE:
+                            raise InputError(f"refused: {reason}")
+                    case Bye():
+                        return
+            if watchdog.has_expired() and session:
+                link.send(session.stop())
+    finally:
+        with uninterrupted(), closing(link):
             if session:
                 link.send(session.stop())
                 link.send(Bye())

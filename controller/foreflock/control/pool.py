@@ -8,7 +8,6 @@ import logging
 import signal
 import sys
 from collections.abc import Callable, Sequence
-from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from typing import Any
 
@@ -21,7 +20,14 @@ from foreflock.control.session import Session
 from foreflock.errors import InputError, RunError
 from foreflock.model.params import Body, Brain
 from foreflock.protocol.messages import Welcome
-from foreflock.runtime.processes import allow_many_files, can_fork, start_child, stop_children
+from foreflock.runtime.processes import (
+    allow_many_files,
+    can_fork,
+    raise_when_terminated,
+    start_child,
+    stop_children,
+    wait_for_any,
+)
 
 log = logging.getLogger(__name__)
 
@@ -62,7 +68,8 @@ class ControllerPool:
 
     def supervise(self, interruption: Any = None, on_failure: Callable[[str], None] = lambda _: None) -> None:
         """Wait until a controller ends, or `interruption` has something to read."""
-        ready = wait([child.sentinel for child in self.running.values()] + ([interruption] if interruption else []))
+        sentinels = [child.sentinel for child in self.running.values()]
+        ready = wait_for_any([interruption, *sentinels] if interruption else sentinels)
         for member, child in list(self.running.items()):
             if child.sentinel not in ready:
                 continue
@@ -83,7 +90,7 @@ class ControllerPool:
 def _serve(brain: Brain, route: Route) -> None:
     try:
         try:
-            signal.signal(signal.SIGTERM, _stop_then_die)
+            raise_when_terminated(_Terminated)
             control(route.open(), make_policy(brain), route.robot)
         finally:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
@@ -96,8 +103,3 @@ def _serve(brain: Brain, route: Route) -> None:
 
 class _Terminated(BaseException):
     """Unwinds the control loop, so that it stops its robot."""
-
-
-def _stop_then_die(number: int, _frame: object) -> None:
-    signal.signal(number, signal.SIG_DFL)
-    raise _Terminated

@@ -1,4 +1,4 @@
-"""Child processes that end with their parent, and leave Ctrl-C to it."""
+"""Child processes that end with their parent, and leave Ctrl-C and its like to it."""
 
 import ctypes
 import gc
@@ -8,16 +8,24 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from multiprocessing import connection, resource_tracker
 from multiprocessing.process import BaseProcess
 from typing import Any
 
+from foreflock.runtime.ending import END_SIGNALS, handling_signals, uninterrupted
 from foreflock.runtime.logs import log_to_stderr
+from foreflock.runtime.streams import forgive_streams
 
 _ENOUGH_FILES = 65_536
 _MOST_FILES_ON_MACOS = 10_240
 """macOS reports no hard limit, and yet refuses more than this."""
+_MOST_HANDLES_A_WAIT = 60
+"""Windows waits on at most 63 at once, and Python may add its own."""
+_LOOK_PERIOD_S = 0.1
+_LEFT_TO_PARENT = [number for number in END_SIGNALS if number != signal.SIGTERM]
+"""A terminal sends these to every process of a command. The first one then ends the rest in order, by SIGTERM."""
 _PR_SET_PDEATHSIG = 1
 _prctl = ctypes.CDLL(None).prctl if sys.platform == "linux" else None
 
@@ -41,9 +49,27 @@ def can_fork() -> bool:
 def start_child(name: str, target: Callable[..., object], *arguments: Any, fork: bool = False) -> BaseProcess:
     context = multiprocessing.get_context("fork") if fork else multiprocessing.get_context("spawn")
     child = context.Process(target=_run_child, args=(os.getpid(), target, arguments), name=name)
-    with handling_signals(signal.SIG_IGN, signal.SIGINT):  # The child inherits this.
-        child.start()
+    with uninterrupted():
+        if not fork and sys.platform != "win32":
+            with _shielding_children():  # Left to `start`, this helper of Python's would lift the shield.
+                resource_tracker.ensure_running()
+        with _shielding_children():
+            child.start()
     return child
+
+
+@contextmanager
+def _shielding_children() -> Iterator[None]:
+    """A child inherits this, until it is ready to ignore the signals. Blocked, they still reach the parent later."""
+    if sys.platform == "win32":
+        with handling_signals(signal.SIG_IGN, *_LEFT_TO_PARENT):
+            yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _LEFT_TO_PARENT)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _run_child(parent: int, target: Callable[..., object], arguments: tuple[Any, ...]) -> None:
@@ -51,18 +77,33 @@ def _run_child(parent: int, target: Callable[..., object], arguments: tuple[Any,
     try:
         target(*arguments)
     finally:
+        stop_children(multiprocessing.active_children())
         gc.freeze()  # As in `cli`, this makes the exit quick.
 
 
 def _become_child(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    for number in _LEFT_TO_PARENT:
+        signal.signal(number, signal.SIG_IGN)
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _LEFT_TO_PARENT)
+    raise_when_terminated(SystemExit)
     sys.unraisablehook = _end_if_told_to
+    forgive_streams()
     log_to_stderr()
     if sys.platform == "linux":
         die_with(parent)
     else:
         threading.Thread(target=_exit_after_parent, daemon=True).start()
+
+
+def raise_when_terminated(kind: type[BaseException]) -> None:
+    """Only once: a child gets SIGTERM twice when its whole group does, and the second must not cut its ending short."""
+
+    def unwind(number: int, _frame: object) -> None:
+        signal.signal(number, lambda *_: None)
+        raise kind
+
+    signal.signal(signal.SIGTERM, unwind)
 
 
 def _end_if_told_to(lost: Any) -> None:
@@ -90,23 +131,25 @@ def _exit_after_parent() -> None:
 def stop_children(children: Iterable[BaseProcess], grace_s: float = 2.0) -> None:
     """Ask every child to end, then kill those that outlast the grace time."""
     children = list(children)
-    for child in children:
-        child.terminate()
-    deadline = time.monotonic() + grace_s
-    for child in children:
-        child.join(max(0.0, deadline - time.monotonic()))
-        child.kill()
-    for child in children:
-        child.join()
+    with uninterrupted():
+        for child in children:
+            child.terminate()
+        deadline = time.monotonic() + grace_s
+        for child in children:
+            child.join(max(0.0, deadline - time.monotonic()))
+            child.kill()
+        for child in children:
+            child.join()
 
 
-@contextmanager
-def handling_signals(handler: Any, *numbers: int) -> Iterator[None]:
-    """Only the main thread can handle signals; in another this does nothing."""
-    in_main = threading.current_thread() is threading.main_thread()
-    previous = {number: signal.signal(number, handler) for number in numbers if in_main}
-    try:
-        yield
-    finally:
-        for number, old in previous.items():
-            signal.signal(number, old)
+def wait_for_any(ends: Sequence[Any]) -> list[Any]:
+    """The pipes and process sentinels that are ready, once any is. Put the most urgent first.
+
+    Of more than Windows can wait on, the first batch is waited on and the rest are looked at regularly.
+    """
+    first, *rest = (ends[at : at + _MOST_HANDLES_A_WAIT] for at in range(0, len(ends), _MOST_HANDLES_A_WAIT))
+    while True:
+        ready = [end for batch in rest for end in connection.wait(batch, 0)]
+        patience_s = 0 if ready else _LOOK_PERIOD_S
+        if ready := connection.wait(first, patience_s if rest else None) + ready:
+            return ready

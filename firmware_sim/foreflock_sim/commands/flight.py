@@ -16,4 +16,4 @@ def fly(scenario: Scenario, launch: Launch, as_json: bool) -> None:
             log.info("arena at %s, broadcasting at %s", run.sockets.address, run.sockets.broadcast_address)
         with progress("step", run.steps) as update:
             result = run.fly(lambda frame: update(frame.step, f"order {frame.measures[0]:.3f}"))
-        print_result(result, as_json)  # Before closing, which takes a moment, and which Ctrl-C can cut short.
+        print_result(result, as_json)  # Before closing, which takes a moment.

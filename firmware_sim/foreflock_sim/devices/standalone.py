@@ -1,13 +1,11 @@
 """One wire as a program of its own, for `foreflock bridge` and `foreflock board`."""
 
 import logging
-import signal
 import time
 from contextlib import closing, suppress
 
 from foreflock.control.loop import LOST_AFTER_S
 from foreflock.errors import InputError, RunError
-from foreflock.runtime.processes import handling_signals
 from foreflock_sim.devices.relay import Relay
 from foreflock_sim.devices.wire import Wire
 
@@ -17,8 +15,7 @@ log = logging.getLogger(__name__)
 def carry(wire: Wire) -> None:
     """Until the arena says goodbye, or Ctrl-C."""
     started, said = time.monotonic(), ""
-    interruptible = handling_signals(signal.default_int_handler, signal.SIGTERM)
-    with suppress(KeyboardInterrupt), interruptible, closing(Relay([wire])) as relay:
+    with suppress(KeyboardInterrupt), closing(Relay([wire])) as relay:
         while not wire.finished:
             time.sleep(0.05)
             if not relay.running:

@@ -1,6 +1,5 @@
 """One run, from its settings to its summary."""
 
-import signal
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -9,8 +8,8 @@ from time import monotonic
 from typing import Any
 
 from foreflock.errors import InputError
+from foreflock.runtime.ending import on_request, uninterrupted
 from foreflock.runtime.files import check_output
-from foreflock.runtime.processes import handling_signals
 from foreflock.transport.address import Address
 from foreflock.transport.discovery import announced
 from foreflock.transport.keys import Keys
@@ -137,7 +136,7 @@ class Run:
         listeners: list[Callable[[Frame], object]] = [summary.add]
         with ExitStack() as flight:
             if launch.stop_on_signal:
-                flight.enter_context(handling_signals(self._quit, signal.SIGINT, signal.SIGTERM))
+                flight.enter_context(on_request(self._quit))
             if self._fleet is self.server:
                 self.server.await_robots(self.supervisor.check_joining if self.supervisor else None)
             if self.controls.quitting and not launch.window:
@@ -162,14 +161,15 @@ class Run:
             dropped = self.sockets.dropped.total() if self.sockets else 0
             return summary.result() | {"steps_per_second": rate, "dropped_messages": dropped}
 
-    def _quit(self, *_: object) -> None:
-        """The first signal ends the run after this step, and a second at once."""
+    def _quit(self) -> None:
+        """The first request ends the run after this step, and a second at once."""
         if self.controls.quitting:
             raise KeyboardInterrupt
         self.controls.quitting = True
 
     def close(self) -> None:
-        self._parts.close()
+        with uninterrupted():
+            self._parts.close()
 
 
 def _tell(listeners: list[Callable[[Frame], object]], frames: Iterable[Frame]) -> None:

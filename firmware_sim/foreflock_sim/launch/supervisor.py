@@ -1,7 +1,5 @@
 """Starts what each robot's settings call for, and puts devices in the condition that the faults demand."""
 
-import shutil
-import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import partial
@@ -11,6 +9,7 @@ from typing import Protocol
 
 from foreflock.control.route import Route
 from foreflock.errors import InputError, RunError
+from foreflock.runtime.scratch import scratch_folder
 from foreflock.runtime.timeout import Timeout
 from foreflock.transport.address import Address
 from foreflock.transport.keys import Keys
@@ -53,6 +52,7 @@ class Supervisor:
         self._conditions: dict[int, Condition] = {}
         self._checks: list[Callable[[], None]] = []
         self._folder: Path | None = None
+        self._files = ExitStack()
         self._relay: Relay | None = None
         with ExitStack() as self._parts:
             self._parts.callback(self._close_wires)  # Last, so that no controller finds its port pulled.
@@ -111,7 +111,7 @@ class Supervisor:
         return SocketLink(self._arena, self._keys)
 
     def _scratch(self) -> Path:
-        self._folder = self._folder or Path(tempfile.mkdtemp(prefix="foreflock-"))
+        self._folder = self._folder or self._files.enter_context(scratch_folder())
         return self._folder
 
     def _check_parts(self) -> None:
@@ -162,9 +162,7 @@ class Supervisor:
             process.thaw()
 
     def _close_wires(self) -> None:
-        with ExitStack() as everything:
-            if self._folder:
-                everything.callback(shutil.rmtree, self._folder, ignore_errors=True)
+        with self._files, ExitStack() as everything:
             for part in [self._relay] if self._relay else self.wires.values():
                 everything.callback(part.close)
 

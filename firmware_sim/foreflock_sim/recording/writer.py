@@ -5,11 +5,13 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import BinaryIO, cast
 
 from mcap.writer import Writer
 
 from foreflock import __version__
 from foreflock.errors import InputError, RunError
+from foreflock.runtime.ending import uninterrupted
 from foreflock_sim.recording import FORMAT_VERSIONS, METADATA_NAME
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.world.documents import SCHEMAS, frame_documents, to_json
@@ -18,17 +20,42 @@ from foreflock_sim.world.frame import Frame
 FLUSH_PERIOD_S = 0.4
 
 
+class _MovableFile:
+    """A file that can be renamed while it is being written, which Windows does not allow an open one."""
+
+    def __init__(self, path: Path, mode: str) -> None:
+        self._path = path
+        self._file = path.open(mode)
+
+    def write(self, data: bytes) -> int:
+        return self._file.write(data)
+
+    def tell(self) -> int:
+        return self._file.tell()
+
+    def flush(self) -> None:
+        self._file.flush()
+
+    def move(self, path: Path) -> None:
+        self._file.close()
+        self._path = self._path.replace(path)
+        self._file = path.open("ab")
+
+    def close(self) -> None:
+        self._file.close()
+
+
 class Recorder:
     def __init__(self, path: Path, scenario: Scenario, overwrite: bool = False, as_draft: bool = False) -> None:
         """A draft is written beside `path`, and replaces it only on `commit`."""
         self._draft = path.with_name(f".{path.name}.part") if as_draft else None
         try:
-            self._file = self._draft.open("wb") if self._draft else path.open("wb" if overwrite else "xb")
+            self._file = _MovableFile(self._draft or path, "wb" if overwrite or as_draft else "xb")
         except OSError as error:
             raise InputError(f"cannot record to {path}: {error.strerror}") from None
         self._path = path
         self._step_ns = round(scenario.body.step_s * 1e9)
-        self._writer = Writer(self._file)
+        self._writer = Writer(cast(BinaryIO, self._file))
         self._channels: dict[str, int] = {}
         self._failure: OSError | None = None
         self._lock = threading.Lock()
@@ -44,19 +71,20 @@ class Recorder:
 
     def commit(self) -> None:
         self._attempt(self._writer.flush)
-        self._attempt(lambda: self._draft and self._draft.replace(self._path))
+        self._attempt(lambda: self._draft and self._file.move(self._path))
         self._raise_failure()
         self._draft = None
 
     def close(self) -> None:
-        self._closing.set()
-        self._flusher.join()
-        self._attempt(self._writer.finish)
-        self._attempt(self._file.flush)
-        with suppress(OSError):  # Only what a failed flush left in the buffer can fail here.
-            self._file.close()
-        if self._draft:
-            self._draft.unlink(missing_ok=True)
+        with uninterrupted():
+            self._closing.set()
+            self._flusher.join()
+            self._attempt(self._writer.finish)
+            self._attempt(self._file.flush)
+            with suppress(OSError):  # Only what a failed flush left in the buffer can fail here.
+                self._file.close()
+            if self._draft:
+                self._draft.unlink(missing_ok=True)
         self._raise_failure()
 
     def _write_header(self, scenario: Scenario) -> None:

@@ -5,12 +5,11 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from multiprocessing.connection import wait
 from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
 from foreflock.errors import InputError, RunError
-from foreflock.runtime.processes import start_child, stop_children
+from foreflock.runtime.processes import start_child, stop_children, wait_for_any
 from foreflock_sim.studies.cluster import on_cluster
 
 Job = TypeVar("Job")
@@ -52,8 +51,7 @@ def outcomes(
                 pipe = idle.pop() if idle else _start_worker(work, children)
                 busy[pipe] = waiting.popleft()
                 pipe.send(busy[pipe])
-            ready: list[Any] = wait(list(busy))
-            for pipe in ready:
+            for pipe in wait_for_any(list(busy)):
                 try:
                     outcome = pipe.recv()
                     idle.append(pipe)

@@ -1,5 +1,4 @@
 import logging
-import signal
 from contextlib import closing, suppress
 from typing import Annotated
 
@@ -63,7 +62,6 @@ def main(
         Mount(mount_deg, *mount_m),
         brain.profile,
     )
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
         if count == 1:
             policy = make_policy(brain)
