@@ -1,11 +1,16 @@
 """`pytest hil_tests` runs these against simulated devices, and `--hil-port PORT` against a real one."""
 
-import pytest
+from foreflock import RobotProfile
+from foreflock_sim.hil.catalogue import standard_suite
 
-from foreflock_sim.hil.case import standard_suite
+
+def pytest_generate_tests(metafunc):
+    """With `--hil-profile`, the scenarios are those on wheels."""
+    if "scenario" in metafunc.fixturenames:
+        profile = metafunc.config.getoption("hil_profile")
+        metafunc.parametrize("scenario", standard_suite(RobotProfile.load(profile) if profile else None))
 
 
-@pytest.mark.parametrize("scenario", standard_suite())
 def test_the_device_passes(hil, scenario):
     hil(scenario).require()
 

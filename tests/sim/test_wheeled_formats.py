@@ -11,7 +11,6 @@ from foreflock.protocol.codec import decode, encode
 from foreflock.protocol.framing import Deframer, frame
 from foreflock.protocol.messages import Command, Hello, Needs, Observation
 from foreflock_sim import Recording, Scenario, run
-from foreflock_sim.hil.case import Case
 from foreflock_sim.recording.replay import Replay
 from foreflock_sim.scenario.start import starting_state
 from tests.support import DATA
@@ -128,8 +127,3 @@ def test_a_key_of_wheels_is_refused_without_a_profile(text, cause):
     Path("bad.toml").write_text(text)
     with pytest.raises(InputError, match=cause):
         Scenario.load("bad.toml")
-
-
-def test_hil_refuses_a_scenario_on_wheels():
-    with pytest.raises(InputError, match="cannot judge wheeled robots"):
-        Case.parse({"profile": "rover", "expect": {"order": {"min": 0.5}}})

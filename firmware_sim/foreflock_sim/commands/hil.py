@@ -13,7 +13,8 @@ from foreflock.cli.options import Flags, Json, with_flags
 from foreflock.protocol.codec import printable
 from foreflock.runtime.files import check_output, make_folder
 from foreflock_sim.firmware import COMPILER, EMULATOR, require_tools
-from foreflock_sim.hil.case import Case, Device, standard_suite
+from foreflock_sim.hil.case import Device
+from foreflock_sim.hil.catalogue import load_trial, standard_suite
 
 if TYPE_CHECKING:
     from foreflock_sim.hil.runner import Verdict
@@ -41,16 +42,17 @@ def main(
 
     Example: foreflock hil --port /dev/ttyACM0 --junit hil.xml
     """
+    device = Device.parse(flags)
     if list_suite:
-        return print_table(["scenario", ""], [(name, Case.load(path).title) for name, path in standard_suite().items()])
+        trials = [load_trial(name, Device(profile=device.profile)) for name in standard_suite(device.profile)]
+        return print_table(["scenario", ""], [(trial.name, trial.case.title) for trial in trials])
     from foreflock_sim.hil.html_report import write_html
     from foreflock_sim.hil.junit import write_junit
-    from foreflock_sim.hil.runner import load_case, overall, run_suite
+    from foreflock_sim.hil.runner import overall, run_suite
 
-    device = Device.parse(flags)
     if device.link == "mcu":
         require_tools(COMPILER, EMULATOR)
-    cases = [load_case(scenario, device) for scenario in scenarios or standard_suite()]
+    trials = [load_trial(scenario, device) for scenario in scenarios or standard_suite(device.profile)]
     out = out or Path("hil-results", time.strftime("%Y%m%d-%H%M%S"))
     make_folder(out)
     junit, html = junit or out / "junit.xml", html or out / "report.html"
@@ -59,9 +61,9 @@ def main(
         check_output(path, overwrite=True)
     logging.getLogger("foreflock_sim.arena").setLevel(logging.ERROR)  # Robots are lost here on purpose.
     verdicts = []
-    for verdict in run_suite(cases, out, on_port=bool(device.port)):
+    for verdict in run_suite(trials, out, on_port=bool(device.port)):
         verdicts.append(verdict)
-        log.info("%d of %d: %s %s", len(verdicts), len(cases), printable(verdict.name), verdict.outcome)
+        log.info("%d of %d: %s %s", len(verdicts), len(trials), printable(verdict.name), verdict.outcome)
     write_junit(verdicts, junit)
     write_html(verdicts, html)
     counts = Counter[str](verdict.outcome for verdict in verdicts)
@@ -75,11 +77,15 @@ def main(
 
 def _print_verdicts(verdicts: list["Verdict"]) -> None:
     def row(verdict: "Verdict") -> tuple[object, ...]:
-        measured = ", ".join(f"{check.name} {figure(check.value)}" for check in verdict.checks)
+        by_subject: dict[str, list[str]] = {}
+        for check in verdict.checks:
+            by_subject.setdefault(check.judged, []).append(f"{check.name} {figure(check.value)}")
+        lines = [f"{subject}: {', '.join(figures)}" for subject, figures in sorted(by_subject.items())]
+        measured = "\n".join(lines + [f"not judged: {name}" for name in verdict.unjudged])
         outcome = Text(verdict.outcome, _STYLES[verdict.outcome])
         return printable(verdict.name), outcome, round(verdict.seconds, 1), verdict.skipped or measured
 
-    print_table(["scenario", "verdict", "seconds", "measured"], map(row, verdicts))
+    print_table(["scenario", "verdict", "seconds", "what was judged"], map(row, verdicts))
     for verdict in verdicts:
         if verdict.failures:
             print("\n" + printable(f"{verdict.name}: {'; '.join(verdict.failures)}"))
@@ -93,6 +99,9 @@ def _as_json(verdict: "Verdict") -> dict[str, Any]:
         "outcome": verdict.outcome,
         "seconds": verdict.seconds,
         "failures": verdict.failures,
-        "measured": {name: None if value == math.inf else value for name, value, _ in verdict.checks},
+        "measured": {name: None if value == math.inf else value for name, value, *_ in verdict.checks},
+        "judged": {check.name: check.judged for check in verdict.checks},
+        "unjudged": verdict.unjudged,
+        "skipped": verdict.skipped,
         "recording": verdict.recording and str(verdict.recording),
     }

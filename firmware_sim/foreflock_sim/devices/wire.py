@@ -4,6 +4,7 @@ from collections import Counter
 from contextlib import suppress
 from time import monotonic
 
+from foreflock.model.moves import STOP
 from foreflock.protocol.codec import Malformed, WrongVersion, decode, encode, is_observation
 from foreflock.protocol.framing import Deframer, frame
 from foreflock.protocol.messages import Bye, Command, Hello, Message, Refusal, Welcome
@@ -37,6 +38,9 @@ class Wire:
         self.refusal: str | None = None
         self.finished = False
         """The arena has said goodbye."""
+        self.overheard_stops: set[int] = set()
+        """The steps in which the device's watchdog spoke while the wire was cut. The arena is not told."""
+        self._cut_deframer = Deframer(_DEVICE_FRAME_BYTES)
         self._baud = baud
         self._seed = seed
         self._down = Line()
@@ -62,12 +66,22 @@ class Wire:
         self._apply(self.wanted)
         for message in from_arena:
             self._from_arena(message)
-        if device_is_ready and (data := self.device.read(0)) and not self.cut:
-            self._up.put(data)
+        if device_is_ready and (data := self.device.read(0)):
+            if self.cut:
+                self._listen_through_the_cut(data)
+            else:
+                self._up.put(data)
         if self.busy:
             self._last_busy = monotonic()
         self._down.flow(self.device.write)
         self._up.flow(self._from_device)
+
+    def _listen_through_the_cut(self, data: bytes) -> None:
+        for payload in self._cut_deframer.feed(data):
+            with suppress(Malformed):
+                message = decode(payload)
+                if isinstance(message, Command) and message.move == STOP and not message.expiry_s:
+                    self.overheard_stops.add(self._applied[0])
 
     def _from_arena(self, data: bytes) -> None:
         if data == _BYE:
@@ -136,8 +150,6 @@ class Wire:
     def _set_rebooting(self, rebooting: bool) -> None:
         if isinstance(self.device, Port):
             self.device.hold_in_reset(rebooting)
-        if not rebooting:
-            self._up.put(BOOT_TEXT)
 
     def diagnosis(self) -> str | None:
         """Why the device has not joined, if the wire shows it."""

@@ -5,13 +5,12 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from foreflock.errors import InputError
 from foreflock.model.params import Brain
-from foreflock.model.settings import Settings, nearest, out_of_range, unknown
+from foreflock.model.profile import RobotProfile
+from foreflock.model.settings import Settings, out_of_range, unknown
 from foreflock_sim.hil.metrics import METRICS
+from foreflock_sim.hil.trace import OnFloor
 from foreflock_sim.scenario.settings import Scenario
-
-SUITE = Path(__file__).parent / "suite"
 
 
 class Bounds(Settings):
@@ -41,6 +40,22 @@ class Device(Settings):
     baud: int | None = Field(default=None, ge=50, description="The speed of its link.")
     link: Literal["serial", "mcu"] | None = Field(default=None, description="Test this kind of simulated device.")
     model: str | None = Field(default=None, description="The network that the device, and the swarm, should run.")
+    profile: RobotProfile | None = Field(
+        default=None,
+        description="Test a wheeled robot's brain: a shipped profile, or a TOML file.",
+        json_schema_extra={"metavar": "NAME|FILE"},
+    )
+
+    @field_validator("profile", mode="before")
+    @classmethod
+    def _is_loaded_by_name(cls, profile: Any) -> Any:
+        return RobotProfile.load(profile) if isinstance(profile, str | Path) else profile
+
+    @model_validator(mode="after")
+    def _is_one_device(self) -> Self:
+        if self.profile and self.model:
+            raise ValueError("model is for the paper's world; on wheels, the device is judged by what it touches")
+        return self
 
 
 class Case(Scenario):
@@ -48,6 +63,8 @@ class Case(Scenario):
     under_test: tuple[int, ...] = Field(default=(0,), min_length=1)
     reference: Brain | None = None
     """The policy to agree with. By default, each robot's own settings."""
+    poses: tuple[tuple[float, float, float], ...] = ()
+    """x, y and the heading in degrees of each robot, in place of a start file."""
     expect: dict[str, Bounds] = Field(min_length=1)
 
     @field_validator("expect")
@@ -65,6 +82,20 @@ class Case(Scenario):
         targets = {"robots": values.get("under_test", (0,))}
         return values | {"faults": [targets | each if isinstance(each, dict) else each for each in values["faults"]]}
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_a_robot_for_each_pose(cls, values: Any) -> Any:
+        has_poses = isinstance(values, dict) and isinstance(values.get("poses"), list) and values["poses"]
+        return {"agents": len(values["poses"])} | values if has_poses else values
+
+    @model_validator(mode="after")
+    def _has_one_start(self) -> Self:
+        if self.poses and self.init:
+            raise ValueError("poses and init set the same thing; keep one")
+        if self.poses and len(self.poses) != self.agents:
+            raise ValueError(f"poses holds {len(self.poses)} robots, but agents = {self.agents}; drop agents")
+        return self
+
     @model_validator(mode="after")
     def _tests_robots_that_exist(self) -> Self:
         if problem := out_of_range("robot", self.under_test, self.agents):
@@ -72,46 +103,53 @@ class Case(Scenario):
         return self
 
     @model_validator(mode="after")
-    def _is_in_the_papers_world(self) -> Self:
-        if self.profile:
-            raise ValueError("hil cannot judge wheeled robots yet; without [expect], `foreflock run` takes this file")
+    def _expects_what_its_world_measures(self) -> Self:
+        for name in () if self.profile else self.expect.keys() & set(OnFloor._fields):
+            raise ValueError(f"expect: {name} is measured only on wheels; add a profile, as with --profile rover")
         return self
 
-    def scenario(self) -> Scenario:
-        """The run alone, as it is recorded."""
-        return Scenario.model_construct(**Scenario.values_in(self))
+    def scenario(self, start_file: Path) -> Scenario:
+        """The run alone, as it is recorded. Any `poses` are written to `start_file` for it."""
+        values = Scenario.values_in(self)
+        if self.poses:
+            rows = [",".join(map(repr, pose)) for pose in self.poses]
+            start_file.write_text("\n".join(["x,y,heading_deg", *rows, ""]))
+            values["init"] = start_file
+        return Scenario.model_construct(**values)
+
+    def why_not_for(self, device: Device) -> str | None:
+        """Why this scenario could not exercise the device, if that is known before it runs."""
+        settings = self.robot_settings()[self.under_test[0]]
+        if settings.sensor and (device.port or device.link == "mcu"):
+            return "it tests the host's lidar drivers on simulated lidars, so it would not use the device"
+        if (
+            device.link == "mcu"
+            and not device.port
+            and not self.profile
+            and (self.room or settings.perception == "ring")
+        ):
+            return "it needs a room or a ring of ranges, and the firmware reads only a retina"
+        return None
 
     def with_device(self, device: Device) -> Self:
-        """A device reads a retina, so a scenario of ring perception stays as it is."""
-        case = self
-        if case.robot_settings()[case.under_test[0]].perception == "ring":
-            return case
-        if device.model:
+        """A model is left out of a ring scenario in which nobody would run it."""
+        case, settings = self, self.robot_settings()[self.under_test[0]]
+        model = None if settings.perception == "ring" and settings.policy != "onnx" else device.model
+        if model:
             from foreflock.network.onnx_file import load_network
 
-            build = load_network(device.model).build.model_dump()
-            case = case.replace(model=device.model, policy=case.policy, **build)
-        changes = device.model_dump(exclude_none=True) | ({"link": "port"} if device.port else {})
+            build = load_network(model).build.model_dump()
+            case = case.replace(model=model, policy=case.policy, **build)
+        changes = {
+            "port": device.port,
+            "baud": device.baud,
+            "link": "port" if device.port else device.link,
+            "model": model,
+        }
+        changes = {key: value for key, value in changes.items() if value is not None}
         if not changes:
             return case
         all_settings = case.robot_settings()
         all_settings[case.under_test[0]] = all_settings[case.under_test[0]].replace(**changes)
         own_settings = [settings.model_dump(exclude=set(self.wheeled_keys)) for settings in all_settings]
         return case.replace(robots=[{"ids": [robot], **settings} for robot, settings in enumerate(own_settings)])
-
-
-def standard_suite() -> dict[str, Path]:
-    """By name, in the order in which they run."""
-    return {path.stem.partition("_")[2]: path for path in sorted(SUITE.glob("*.toml"))}
-
-
-def find_case(scenario: str | Path) -> tuple[str, Path]:
-    """The name and the file of a standard scenario, or of a user's own."""
-    if path := standard_suite().get(str(scenario)):
-        return str(scenario), path
-    if not Path(scenario).is_file():
-        suggestion = nearest(str(scenario), standard_suite())
-        raise InputError(
-            f"{scenario} is neither a file nor a standard scenario; the nearest of those is '{suggestion}'"
-        )
-    return Path(scenario).stem, Path(scenario)

@@ -10,6 +10,11 @@ from foreflock_sim.analysis import page
 from foreflock_sim.analysis.page import Markup, table, tag
 from foreflock_sim.hil.runner import Verdict, overall
 
+_WHOM_CHECKS_JUDGE = (
+    "Each check judges the device itself, the model that it runs, or only the simulator. "
+    "A sound device fails a check of the model if that model does not suit the scenario."
+)
+
 
 def write_html(verdicts: list[Verdict], path: Path) -> None:
     outcomes = Counter(verdict.outcome for verdict in verdicts)
@@ -28,6 +33,7 @@ def write_html(verdicts: list[Verdict], path: Path) -> None:
         tag("h1", "Foreflock HIL results: ", _outcome(overall(verdicts))),
         tag("p", ", ".join(f"{count} {outcome}" for outcome, count in outcomes.items()), "."),
         table(["scenario", "verdict", "seconds", ""], rows),
+        tag("p", _WHOM_CHECKS_JUDGE),
         *(_section(index, verdict) for index, verdict in enumerate(verdicts)),
     )
 
@@ -47,13 +53,21 @@ def _section(index: int, verdict: Verdict) -> Markup:
         parts.append(tag("p", problem, class_=verdict.outcome))
     if verdict.checks:
         rows = [
-            (each.name, each.value, str(each.bounds), _outcome("passed" if each.passed else "failed"))
+            (
+                each.name,
+                each.value,
+                str(each.bounds),
+                f"the {each.judged}",
+                _outcome("passed" if each.passed else "failed"),
+            )
             for each in verdict.checks
         ]
-        parts.append(table(["expectation", "measured", "wanted", ""], rows))
+        parts.append(table(["expectation", "measured", "wanted", "it judges", ""], rows))
+    parts += [tag("p", f"{name} was not judged: {reason}.") for name, reason in verdict.unjudged.items()]
     if verdict.places is not None:
         figure, (paths, latencies, timeline) = page.new_figure(columns=3, height=2.7)
         page.draw_trajectories(paths, verdict.places, case.under_test)
+        page.draw_room(paths, case)
         _draw_latencies(latencies, verdict)
         _draw_timeline(timeline, verdict)
         parts.append(page.picture(figure, "Trajectories, reply latencies and the fault timeline"))
@@ -67,7 +81,7 @@ def _section(index: int, verdict: Verdict) -> Markup:
 
 
 def _draw_latencies(axes: Axes, verdict: Verdict) -> None:
-    samples = [trace.latency_ms[1:][trace.answered[1:]] for trace in verdict.traces]
+    samples = [trace.latency_ms[trace.answered][1:] for trace in verdict.traces]
     most = max(np.concatenate([[1.0], *samples]))
     axes.hist(
         samples, bins=30, range=(0, most), stacked=True, label=[f"robot {each}" for each in verdict.case.under_test]
@@ -77,10 +91,10 @@ def _draw_latencies(axes: Axes, verdict: Verdict) -> None:
 
 
 def _draw_timeline(axes: Axes, verdict: Verdict) -> None:
-    steps = np.arange(len(verdict.traces[0].moving))
+    steps = np.arange(len(verdict.traces[0].driven))
     rows = [(fault.kind, np.vectorize(fault.is_active)(steps), page.ORANGE) for fault in verdict.case.faults]
-    rows.append(("no command", np.any([~trace.answered for trace in verdict.traces], axis=0), page.RED))
-    rows.append(("standing still", np.any([~trace.moving for trace in verdict.traces], axis=0), page.GREY))
+    rows.append(("no command", np.any([trace.asked & ~trace.answered for trace in verdict.traces], axis=0), page.RED))
+    rows.append(("told to stand", np.any([~trace.driven for trace in verdict.traces], axis=0), page.GREY))
     for row, (_, active, colour) in enumerate(rows):
         edges = np.flatnonzero(np.diff(active, prepend=False, append=False)).reshape(-1, 2)
         axes.broken_barh([(start, stop - start) for start, stop in edges.tolist()], (row - 0.3, 0.6), color=colour)

@@ -1,28 +1,16 @@
-"""Watches a run frame by frame, and holds it against its expectations."""
+"""Watches a run frame by frame, and makes a trace of each robot under test."""
 
-from typing import Any, NamedTuple
+from collections.abc import Mapping
 
 import numpy as np
 
-from foreflock.arrays import Floats
-from foreflock.model.moves import STOP
-from foreflock_sim.hil.case import Bounds, Case
-from foreflock_sim.hil.metrics import METRICS, Trace
+from foreflock.arrays import Bools, Floats, Ints
+from foreflock_sim.devices.wire import Wire
+from foreflock_sim.hil.case import Case
+from foreflock_sim.hil.trace import Trace, breaks_protocol, commands_of, driven_steps, on_floor
 from foreflock_sim.recording.replay import ReplayPolicies
 from foreflock_sim.world.base import World
 from foreflock_sim.world.frame import Event, Frame
-
-_SPEED_TOLERANCE = 0.01
-
-
-class Check(NamedTuple):
-    name: str
-    value: float | None
-    bounds: Bounds
-
-    @property
-    def passed(self) -> bool:
-        return self.bounds.admit(self.value)
 
 
 class Judge:
@@ -30,16 +18,24 @@ class Judge:
         self._case = case
         self._world = world
         self._frames: list[Frame] = []
-        self._in_group: list[Any] = []
-        self._contacts: list[Any] = []
+        self._in_group: list[Bools] = []
+        self._collisions: list[Ints] = []
 
     def watch(self, frame: Frame) -> None:
         """This is kept short, since the arena's clock waits for it."""
-        meter = self._world.meter
-        sizes = np.bincount(meter.groups)[meter.groups]
-        self._frames.append(frame)
+        meter, measured = self._world.meter, np.ones(len(frame.state), bool)
+        if frame.solids and not frame.solids.stalled.all():
+            measured = ~frame.solids.stalled
+        groups = meter.groups[: np.count_nonzero(measured)]
+        sizes = np.zeros(len(measured), int)
+        sizes[measured] = np.bincount(groups)[groups]
         self._in_group.append(sizes == sizes.max())
-        self._contacts.append(meter.contacts.copy())
+        if frame.solids:
+            before = self._frames[-1].solids if self._frames else None
+            self._collisions.append(frame.solids.contacts[:, 0] - (before.contacts[:, 0] if before else 0))
+        else:
+            self._collisions.append(meter.contacts.copy())
+        self._frames.append(frame)
 
     def places(self) -> Floats:
         return np.array([frame.state[:, :2] for frame in self._frames])
@@ -48,33 +44,40 @@ class Judge:
         events = (event for frame in self._frames for event in frame.events if event.kind == "joined")
         return {event.robot: event.text for event in events if event.robot in self._case.under_test}
 
-    def traces(self, malformed: dict[int, int]) -> list[Trace]:
+    def traces(self, wires: Mapping[int, Wire]) -> list[Trace]:
         agreed = self._agreement()
-        return [self._trace(robot, agreed[robot], malformed.get(robot, 0)) for robot in self._case.under_test]
+        return [self._trace(robot, agreed[robot], wires.get(robot)) for robot in self._case.under_test]
 
-    def _trace(self, robot: int, agreed: list[bool], malformed: int) -> Trace:
-        steps = self._frames[:-1]
+    def _trace(self, robot: int, agreed: list[bool], wire: Wire | None) -> Trace:
+        case, steps, body = self._case, self._frames[:-1], self._world.body
+        commands = list(commands_of(robot, steps))
+        answered = np.array([frame.orders.given[robot] for frame in steps], bool)
+        overheard = wire.overheard_stops if wire else set()
+        wrong = [
+            any(breaks_protocol(each, self._frames[each.step].halted, body, case.profile) for each in arrivals)
+            for arrivals in commands
+        ]
         return Trace(
-            step_s=self._case.step_s,
-            faults=[fault for fault in self._case.faults if fault.halts or not fault.robots or robot in fault.robots],
-            answered=np.array([frame.orders.given[robot] for frame in steps], bool),
+            robot=robot,
+            link=case.robot_settings()[robot].link,
+            step_s=body.step_s,
+            faults=[fault for fault in case.faults if fault.halts or not fault.robots or robot in fault.robots],
+            asked=np.array([not frame.solids or robot in frame.rings for frame in steps], bool),
+            answered=answered,
             latency_ms=np.array([frame.orders.latency_ms[robot] for frame in steps]),
-            moving=np.array([frame.state[robot, 3] > 0 for frame in self._frames[1:]], bool),
+            driven=driven_steps(commands, body.step_s, on_wheels=bool(case.profile)),
+            fresh=np.array([any(each.first for each in arrivals) for arrivals in commands], bool),
             in_group=np.array(self._in_group)[1:, robot],
-            collisions=np.array(self._contacts)[1:, robot],
-            wrong_commands=np.array([self._breaks_protocol(frame, robot) for frame in steps], bool),
-            watchdog_fired=np.array([Event("stopped", robot) in frame.events for frame in steps], bool),
+            collisions=np.array(self._collisions)[1:, robot],
+            wrong_commands=np.array(wrong, bool),
+            watchdog_fired=np.array(
+                [Event("stopped", robot) in frame.events or frame.step in overheard for frame in steps], bool
+            ),
             agreed=agreed,
-            malformed=malformed,
+            malformed=wire.counts["malformed"] if wire else 0,
+            reads_ring=any(robot in frame.rings for frame in steps),
+            on_floor=on_floor(robot, self._frames),
         )
-
-    def _breaks_protocol(self, frame: Frame, robot: int) -> bool:
-        """A command must stop in an emergency, have the speeds of its move, and expire when the body said."""
-        orders, body = frame.orders, self._world.body
-        said = orders.linear_m_s[robot], orders.angular_rad_s[robot], orders.expiry_s[robot]
-        due = *body.drives[orders.moves[robot]], body.expiry_s
-        defiant = frame.halted and orders.moves[robot] != STOP
-        return bool(orders.given[robot] and (defiant or not np.allclose(said, due, _SPEED_TOLERANCE, 2e-6)))
 
     def _agreement(self) -> dict[int, list[bool]]:
         agreed: dict[int, list[bool]] = {robot: [] for robot in self._case.under_test}
@@ -87,13 +90,3 @@ class Judge:
                 if reference and self._frames[command.step].retinas[robot].any():
                     agreed[robot].append(command.move == reference.move)
         return agreed
-
-
-def checks(case: Case, traces: list[Trace], summary: dict[str, Any]) -> list[Check]:
-    """Of several robots under test, each check shows the worst."""
-    found = []
-    for name, bounds in case.expect.items():
-        values = METRICS[name](traces, summary)
-        values.sort(key=lambda value: (value or 0) * (1 if bounds.max is None else -1))
-        found.append(Check(name, next((value for value in values if not bounds.admit(value)), values[0]), bounds))
-    return found

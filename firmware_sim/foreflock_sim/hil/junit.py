@@ -27,7 +27,11 @@ def write_junit(verdicts: list[Verdict], path: Path) -> None:
         elif verdict.failures:
             failure = SubElement(case, "failure", message=printable("; ".join(verdict.failures)))
             failure.text = printable(verdict.view_command or "")
-        lines = [f"{name} = {figure(value)} ({bounds})" for name, value, bounds in verdict.checks]
+        lines = [
+            f"{name} = {figure(value)} ({bounds}), which judges the {judged}"
+            for name, value, bounds, judged in verdict.checks
+        ]
+        lines += [f"{name} was not judged: {reason}" for name, reason in verdict.unjudged.items()]
         lines += [f"robot {robot} calls itself: {about}" for robot, about in verdict.greetings.items()]
         SubElement(case, "system-out").text = "\n".join(map(printable, lines))
     indent(root)

@@ -1,43 +1,29 @@
 """What a scenario can expect. Every figure comes from the arena's truth and the wire, not from the device's word."""
 
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from foreflock.arrays import Bools, Floats
+from foreflock.arrays import Bools
 from foreflock_sim.faults.base import Fault
+from foreflock_sim.hil.trace import OnFloor, Trace
+
+Subject = Literal["device", "model", "simulator"]
+"""What a check judges: the device itself, the policy that it runs, or only what stands in for the world."""
 
 
-@dataclass
-class Trace:
-    """One robot under test. Each array has an entry for each step."""
-
-    step_s: float
-    faults: list[Fault]
-    """Those that befall it."""
-    answered: Bools
-    latency_ms: Floats
-    moving: Bools
-    in_group: Bools
-    collisions: Floats
-    wrong_commands: Bools
-    watchdog_fired: Bools
-    agreed: list[bool]
-    """An entry for each decision."""
-    malformed: int
-
-    def fault_windows(self) -> Iterator[tuple[int, int]]:
-        for fault in self.faults:
-            yield fault.start, min(fault.start + (fault.steps or len(self.moving)), len(self.moving))
+class Metric(NamedTuple):
+    subject: Subject
+    of_robot: Callable[[Trace], float | None] | None = None
+    """Without this, it is the swarm's measure of that name."""
 
 
 def _latency_ms(percentile: float, trace: Trace) -> float | None:
-    """The first step is left out, since it includes the last of start-up."""
-    latencies = trace.latency_ms[1:][trace.answered[1:]]
+    """The first answer is left out, since it includes the last of start-up."""
+    latencies = trace.latency_ms[trace.answered][1:]
     return float(np.percentile(latencies, percentile)) if len(latencies) else None
 
 
@@ -46,43 +32,48 @@ def _seconds_to_first(trace: Trace, steps: Bools) -> float:
 
 
 def _time_to_stop_s(trace: Trace) -> float | None:
-    """Until the robot stands still for the rest of the fault."""
-    still_from_then_on = (np.logical_and.accumulate(~trace.moving[a:b][::-1])[::-1] for a, b in trace.fault_windows())
-    return max((_seconds_to_first(trace, still) for still in still_from_then_on), default=None)
+    """Until its commands leave it standing for the rest of the fault. A robot that never drove has shown nothing."""
+    times = []
+    for fault in trace.interruptions():
+        if fault.start and not trace.driven[: fault.start].any():
+            return None
+        standing = ~trace.driven[trace.window(fault)]
+        times.append(_seconds_to_first(trace, np.logical_and.accumulate(standing[::-1])[::-1]))
+    return max(times, default=None)
 
 
 def _watchdog_s(trace: Trace) -> float | None:
-    return max((_seconds_to_first(trace, trace.watchdog_fired[a:b]) for a, b in trace.fault_windows()), default=None)
+    audible = [fault for fault in trace.interruptions() if can_be_heard(fault, trace.link)]
+    return max((_seconds_to_first(trace, trace.watchdog_fired[trace.window(each)]) for each in audible), default=None)
+
+
+def can_be_heard(fault: Fault, link: str) -> bool:
+    """Whether a device can still speak to the host. One on a port is only cut off, so the host goes on listening."""
+    if fault.kind in ("kill", "freeze"):
+        return link == "port"
+    return fault.kind != "reboot" and (fault.kind, link) != ("unplug", "serial")
 
 
 def _time_to_recover_s(trace: Trace) -> float | None:
-    driving = trace.answered & trace.moving
-    return max((_seconds_to_first(trace, driving[end:]) for _, end in trace.fault_windows()), default=None)
+    driving = trace.answered & trace.driven
+    ends = (trace.window(fault).stop for fault in trace.interruptions())
+    return max((_seconds_to_first(trace, driving[end:]) for end in ends), default=None)
 
 
-def _of_swarm(name: str, _traces: list[Trace], summary: dict[str, Any]) -> list[float | None]:
-    return [summary[name]]
+def _on_floor(name: str, trace: Trace) -> float | None:
+    return getattr(trace.on_floor, name, None)
 
 
-def _of_each(
-    metric: Callable[[Trace], float | None], traces: list[Trace], _summary: dict[str, Any]
-) -> list[float | None]:
-    return [metric(trace) for trace in traces]
-
-
-_OF_A_ROBOT: dict[str, Callable[[Trace], float | None]] = {
-    "with_group": lambda trace: float(trace.in_group.mean()),
-    "collisions": lambda trace: int(trace.collisions.sum()),
-    **{f"latency_p{percentile}_ms": partial(_latency_ms, percentile) for percentile in (50, 90, 95, 99)},
-    "missed_deadlines": lambda trace: int((~trace.answered).sum()),
-    "time_to_stop_s": _time_to_stop_s,
-    "watchdog_s": _watchdog_s,
-    "time_to_recover_s": _time_to_recover_s,
-    "agreement": lambda trace: float(np.mean(trace.agreed)) if trace.agreed else None,
-    "protocol_errors": lambda trace: int(trace.wrong_commands.sum()) + trace.malformed,
-}
 METRICS = {
-    **{name: partial(_of_swarm, name) for name in ("order", "largest_group", "overlap", "outside")},
-    **{name: partial(_of_each, metric) for name, metric in _OF_A_ROBOT.items()},
+    **{name: Metric("model") for name in ("order", "largest_group", "overlap", "outside")},
+    "with_group": Metric("model", lambda trace: float(trace.in_group.mean())),
+    "collisions": Metric("model", lambda trace: int(trace.collisions.sum())),
+    **{f"latency_p{each}_ms": Metric("device", partial(_latency_ms, each)) for each in (50, 90, 95, 99)},
+    "missed_deadlines": Metric("device", lambda trace: int((trace.asked & ~trace.answered).sum())),
+    "time_to_stop_s": Metric("device", _time_to_stop_s),
+    "watchdog_s": Metric("device", _watchdog_s),
+    "time_to_recover_s": Metric("device", _time_to_recover_s),
+    "agreement": Metric("device", lambda trace: float(np.mean(trace.agreed)) if trace.agreed else None),
+    "protocol_errors": Metric("device", lambda trace: int(trace.wrong_commands.sum()) + trace.malformed),
+    **{name: Metric("device", partial(_on_floor, name)) for name in OnFloor._fields},
 }
-"""Each gives one value for the swarm, or one for each robot under test."""

@@ -15,6 +15,7 @@ _OPTIONS = {
     "baud": "the speed of its link",
     "link": "test this kind of simulated device: serial or mcu",
     "model": "the network that the device should run",
+    "profile": "test a wheeled robot's brain: a shipped profile, or a TOML file",
 }
 
 
@@ -34,10 +35,11 @@ def hil_device(pytestconfig: pytest.Config) -> "Device":
 @pytest.fixture
 def hil(hil_device: "Device", tmp_path: Path) -> Callable[..., "Verdict"]:
     """`hil(scenario, **overrides)` runs a standard scenario or a TOML file against the device, for its verdict."""
-    from foreflock_sim.hil.runner import load_case, run_case
+    from foreflock_sim.hil.catalogue import load_trial
+    from foreflock_sim.hil.runner import run_trial
 
     def run(scenario: str | Path, **overrides: Any) -> "Verdict":
-        verdict = run_case(*load_case(scenario, hil_device, overrides), tmp_path)
+        verdict = run_trial(load_trial(scenario, hil_device, overrides), tmp_path)
         if verdict.skipped:
             pytest.skip(verdict.skipped)
         return verdict

@@ -1,22 +1,23 @@
 """Runs HIL scenarios, and gives each a verdict."""
 
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 from time import monotonic
-from typing import Any, Literal
+from typing import Literal
 
 from foreflock.arrays import Floats
 from foreflock.cli.console import figure
 from foreflock.errors import InputError, RunError
 from foreflock_sim.firmware import MissingTool
-from foreflock_sim.hil.case import Case, Device, find_case
-from foreflock_sim.hil.judge import Check, Judge, checks
-from foreflock_sim.hil.metrics import Trace
+from foreflock_sim.hil.case import Case
+from foreflock_sim.hil.catalogue import Trial
+from foreflock_sim.hil.checks import Check, checks, unjudged, why_unexercised
+from foreflock_sim.hil.judge import Judge
+from foreflock_sim.hil.trace import Trace
 from foreflock_sim.launch.run import Launch, Run
-from foreflock_sim.scenario.start import starting_state
 
 
 @dataclass
@@ -24,6 +25,8 @@ class Verdict:
     name: str
     case: Case
     checks: list[Check] = field(default_factory=list)
+    unjudged: dict[str, str] = field(default_factory=dict)
+    """Expectations that could not apply to this device, each with the reason."""
     error: str | None = None
     """Why the scenario could not be judged at all."""
     skipped: str | None = None
@@ -43,7 +46,7 @@ class Verdict:
         missed = [check for check in self.checks if not check.passed]
         told = [
             f"{name} is {'unmeasured' if value is None else figure(value)}, not {bounds}"
-            for name, value, bounds in missed
+            for name, value, bounds, _ in missed
         ]
         return [self.error] if self.error else told
 
@@ -65,41 +68,25 @@ def overall(verdicts: list[Verdict]) -> str:
     return next(outcome for outcome in ("failed", "passed", "skipped") if outcome in outcomes)
 
 
-def load_case(scenario: str | Path, device: Device, overrides: Mapping[str, Any] | None = None) -> tuple[str, Case]:
-    name, path = find_case(scenario)
-    case = starting_state(Case.load(path, overrides))[0]
-    if case.steps == 0:
-        raise InputError(f"{path}: a scenario needs at least one step")
-    return name, case.with_device(device)
-
-
-def run_suite(cases: list[tuple[str, Case]], folder: Path, on_port: bool) -> Iterator[Verdict]:
+def run_suite(trials: list[Trial], folder: Path, on_port: bool) -> Iterator[Verdict]:
     """A real device that cannot be reached fails one scenario, and the others are not tried."""
     unreachable = None
-    for name, case in cases:
+    for trial in trials:
         if unreachable:
-            yield Verdict(name, case, skipped=f"not tried, since {unreachable} could not run")
+            yield Verdict(trial.name, trial.case, skipped=f"not tried, since {unreachable} could not run")
             continue
-        yield (verdict := run_case(name, case, folder))
-        unreachable = name if verdict.error and on_port else None
+        yield (verdict := run_trial(trial, folder))
+        unreachable = trial.name if verdict.error and on_port else None
 
 
-def run_case(name: str, case: Case, folder: Path) -> Verdict:
-    verdict, started = Verdict(name, case), monotonic()
-    names = (folder / f"{name}{f'-{copy}' * (copy > 1)}.mcap" for copy in range(1, 10**6))
+def run_trial(trial: Trial, folder: Path) -> Verdict:
+    verdict, started = Verdict(trial.name, trial.case, skipped=trial.skipped), monotonic()
+    if verdict.skipped:
+        return verdict
+    names = (folder / f"{trial.name}{f'-{copy}' * (copy > 1)}.mcap" for copy in range(1, 10**6))
     recording = next(path for path in names if not path.exists())
     try:
-        with closing(Run(case.scenario(), Launch(record=recording))) as run:
-            judge = Judge(case, run.world)
-            summary = run.fly(judge.watch)
-            wires = run.supervisor.wires if run.supervisor else {}
-        verdict.traces = judge.traces({robot: wire.counts["malformed"] for robot, wire in wires.items()})
-        verdict.checks = checks(case, verdict.traces, summary)
-        verdict.places = judge.places()
-        verdict.greetings = judge.greetings()
-        for robot, trace in zip(case.under_test, verdict.traces, strict=True):
-            if not trace.answered.any():
-                verdict.error = f"robot {robot} greeted the arena, but answered no observation in time"
+        _run_and_judge(verdict, recording)
     except MissingTool as error:
         verdict.skipped = str(error)
     except (InputError, RunError) as error:
@@ -107,3 +94,21 @@ def run_case(name: str, case: Case, folder: Path) -> Verdict:
     verdict.recording = recording if recording.exists() else None
     verdict.seconds = monotonic() - started
     return verdict
+
+
+def _run_and_judge(verdict: Verdict, recording: Path) -> None:
+    case = verdict.case
+    with closing(Run(case.scenario(recording.with_suffix(".start.csv")), Launch(record=recording))) as run:
+        judge = Judge(case, run.world)
+        summary = run.fly(judge.watch)
+        wires = run.supervisor.wires if run.supervisor else {}
+    verdict.traces = traces = judge.traces(wires)
+    verdict.checks = checks(case, traces, summary)
+    verdict.unjudged = unjudged(case, traces)
+    verdict.places = judge.places()
+    verdict.greetings = judge.greetings()
+    for trace in traces:
+        if not trace.answered.any():
+            verdict.error = f"robot {trace.robot} greeted the arena, but answered no observation in time"
+    if not verdict.failures:
+        verdict.skipped = why_unexercised(case, traces)
