@@ -24,7 +24,7 @@ def network_rows(frames):
     seen = [frame.observation(0)._replace(truth=None, ranges=None, odometry=None) for frame in frames]
     observations, messages = cycle(seen), cycle([encode(each) for each in seen])
     feed = {"input": np.ones((1, network.layout.width(40)), np.float32)}
-    bare = seconds(lambda: network.session.run(None, feed), len(seen))
+    bare = seconds(lambda: network.scorer.session.run(None, feed), len(seen))
     decision = seconds(lambda: session.answer(next(observations)), len(seen))
     with_bytes = seconds(lambda: encode(session.answer(decode(next(messages)))), len(seen))
     return [

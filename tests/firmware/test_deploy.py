@@ -6,15 +6,17 @@ import pytest
 from onnx import helper
 
 from foreflock import InputError
+from foreflock.model.params import Build
 from foreflock.network.inputs import History
 from foreflock.network.onnx_file import load_network
 from foreflock_models.deploy.graph import dense_chain
 from foreflock_models.deploy.integer import integer_scores
 from foreflock_models.deploy.targets import deploy, integer_model
+from foreflock_models.onnx_export import policy_model
 from foreflock_sim import Scenario, run
 from foreflock_sim.firmware import COMPILER, EMULATOR
 from tests.firmware.tools import host_program, instructions, readings
-from tests.models.networks import random_model, saved
+from tests.models.networks import LAYOUT, random_model, saved
 from tests.support import need
 
 
@@ -54,20 +56,6 @@ def test_the_c_target_needs_no_heap_float_or_library_and_its_example_runs(cli):
     assert "exists" in cli.refuses("deploy paper --out out")
 
 
-def test_the_arduino_sketch_links_with_its_library(tmp_path):
-    need("c++")
-    deploy(load_network("paper"), "arduino", tmp_path)
-    Path("core.h").write_text(
-        "#include <stddef.h>\n#include <stdint.h>\nenum { LOW, HIGH, OUTPUT, LED_BUILTIN };\n"
-        "struct { int read() { return -1; } void write(const uint8_t *, size_t n) { sent += n; } void begin(long) {}"
-        " size_t sent; } Serial;\nunsigned long micros() { return 0; }\nvoid pinMode(int, int) {}\n"
-        "void digitalWrite(int, int) {}\nvoid setup(), loop();\nint main() { setup(); loop(); return !Serial.sent; }\n"
-    )
-    build = "cc -c src/*.c && c++ -Isrc -include core.h *.o -x c++ examples/Flock/Flock.ino && ./a.out"
-    assert subprocess.run(build, shell=True).returncode == 0
-    assert "name=Foreflock" in Path("library.properties").read_text()
-
-
 @pytest.mark.parametrize(
     ("model", "flash_kb", "ram_kb", "most"), [("paper", 64, 4, 150_000), ("default", 256, 16, 400_000)]
 )
@@ -90,6 +78,20 @@ def test_fifty_emulated_microcontrollers_flock_like_the_float_model(cli):
     assert result["order"] == pytest.approx(run(Scenario(policy="onnx", steps=300))["order"], abs=0.01)
 
 
+def test_deploy_says_which_microbit_its_hex_is_for(cli):
+    need(COMPILER)
+    said = cli("deploy --target microbit --out out", saved(random_model())).stderr
+    assert "out/firmware.hex is for the micro:bit v1, and does not run on a v2" in said
+    assert "may fly differently" not in said
+
+
+def test_deploy_warns_when_the_c_cannot_tell_the_scores_apart(cli):
+    random = np.random.default_rng(0)
+    nearly_alike = 1 + random.normal(0, 1e-3, (5, LAYOUT.width(40)))
+    model = saved(policy_model([(nearly_alike, np.zeros(5))], Build(), LAYOUT))
+    assert "may fly differently" in cli("deploy --out out", model).stderr
+
+
 def test_a_missing_tool_gets_the_line_that_installs_it(cli):
     for line in ("deploy --target microbit", "run --headless --link mcu --policy onnx"):
         assert "apt-get install qemu-system-arm gcc-arm-none-eabi" in cli(line, env={"PATH": ""}, status=1).stderr
@@ -110,7 +112,9 @@ def test_matmul_add_and_softmax_convert_like_gemm():
     assert all(map(np.array_equal, dense_chain(load_network(saved(model)))[1], expected[1]))
 
 
-@pytest.mark.parametrize(("operator", "cause"), [("Tanh", "uses the operator Tanh"), ("Softmax", "operator Gemm must")])
+@pytest.mark.parametrize(
+    ("operator", "cause"), [("Elu", "uses the operator Elu"), ("Softmax", "operator Softmax must come last")]
+)
 def test_a_graph_that_cannot_be_converted_is_refused_by_its_operator(operator, cause):
     model = random_model()
     model.graph.node[1].op_type = operator

@@ -131,6 +131,7 @@ def test_a_model_for_another_robot_is_refused_with_both_values(cli, flags, model
         ({"sensors": "many"}, "sensors = 'many'"),
         ({"moves": "up,down"}, "has the moves 'up,down', but the robot has 'straight"),
         ({"input_layout": "{"}, "corrupt"),
+        ({"input_layout": "[" * 100_000}, "corrupt"),
     ],
 )
 def test_a_model_with_wrong_metadata_is_refused(metadata, cause):

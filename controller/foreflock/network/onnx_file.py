@@ -1,6 +1,5 @@
 """Finds, checks and runs a policy's ONNX file. docs/network.md gives the format."""
 
-import json
 from functools import lru_cache
 from pathlib import Path
 
@@ -9,9 +8,10 @@ from foreflock.errors import InputError
 from foreflock.model.moves import MOVES
 from foreflock.model.params import Build
 from foreflock.network.inputs import Layout
-from foreflock.network.scorer import Scorer, open_session
+from foreflock.network.scorer import Scorer, open_model
 from foreflock.network.shipped import model_path, shipped_models
 from foreflock.network.stored import Stamp, StoredModel, model_files, read_model, stamp
+from foreflock.runtime.nesting import parse_json
 
 FORMAT_VERSION = 1
 
@@ -46,9 +46,9 @@ class Network:
     def __init__(self, name: str, stored: StoredModel) -> None:
         self.name = name
         self.digest = stored.digest
-        session = open_session(name, stored.content)
-        self.build, self.layout = self._read_metadata(session.get_modelmeta().custom_metadata_map)
-        self.scorer = Scorer(name, stored.content, session, self.layout.width(self.build.sensors))
+        model = open_model(name, stored.content)
+        self.build, self.layout = self._read_metadata(model.session.get_modelmeta().custom_metadata_map)
+        self.scorer = Scorer(name, model, self.layout.width(self.build.sensors))
 
     def scores(self, inputs: Array) -> Array:
         """`[batch, 5]`, from float32 `[batch, width]`. The highest is the network's move."""
@@ -79,7 +79,7 @@ class Network:
 
     def _read_layout(self, text: str) -> Layout:
         try:
-            values = json.loads(text)
-        except (ValueError, RecursionError):
+            values = parse_json(text)
+        except ValueError:
             raise InputError(f"{self.name} is corrupt: its input_layout is not JSON") from None
         return Layout.parse(values, f"{self.name}: input_layout")

@@ -3,6 +3,7 @@
 COMMANDS = {
     "dataset": "Record the search's decisions, to train on.",
     "train": "Train a network that imitates the search.",
+    "annotate": "Add the metadata to a network that another tool exported.",
     "evaluate": "Fly a network beside the search.",
     "deploy": "Turn a network into C, or into firmware.",
 }

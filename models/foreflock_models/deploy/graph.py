@@ -1,85 +1,199 @@
-"""Reads an ONNX graph as a chain of dense layers with ReLU between them."""
+"""Reads the part of an ONNX graph that leads to the scores as a chain of dense layers."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import onnx
 from onnx import helper, numpy_helper
 
-from foreflock.arrays import Floats
+from foreflock.arrays import Array, Floats
 from foreflock.errors import InputError
 from foreflock.network.onnx_file import Network
+from foreflock.network.parsing import leading_to
 from foreflock.protocol.codec import printable
+from foreflock_models.deploy.dense import DenseLayer, Signal
 
-_KEEPS_THE_BEST_MOVE = ("Softmax", "LogSoftmax")
-_OPERATORS = ("Gemm", "MatMul", "Add", "Relu", "Identity", "Constant", *_KEEPS_THE_BEST_MOVE)
+_KEEP_THE_VALUES = ("Identity", "Cast", "Dropout", "Flatten", "Reshape", "Squeeze", "Unsqueeze")
+"""Only their first input is followed: any other holds a shape or a setting."""
+_KEEP_THE_BEST_MOVE = ("Softmax", "LogSoftmax", "Sigmoid", "Tanh")
+"""At the end of a graph, they can be left out."""
+_DOMAINS = ("", "ai.onnx", "ai.onnx.ml")
+_FLOATS = (onnx.TensorProto.FLOAT, onnx.TensorProto.DOUBLE)
+# ONNX's defaults.
+_LEAKY_SLOPE = 0.01
+_EPSILON = 1e-5
 
 
-def dense_chain(network: Network) -> list[tuple[Floats, Floats]]:
-    """Each layer's `[inputs, outputs]` weights and its biases."""
-    graph = onnx.load_model_from_string(network.content).graph
-    for node in graph.node:
-        if node.op_type not in _OPERATORS or node.domain not in ("", "ai.onnx"):
+class _Unconvertible(Exception):
+    """Its text finishes a sentence that starts with the operator."""
+
+
+class _Operation:
+    """One node, with the values of its inputs."""
+
+    def __init__(self, node: onnx.NodeProto, values: dict[str, Signal | Array]) -> None:
+        self.options: dict[str, Any] = {each.name: helper.get_attribute_value(each) for each in node.attribute}
+        _require(all(name in values for name in _followed(node)), "is not part of a single chain from the input")
+        self.inputs = [values[name] for name in _followed(node)]
+
+    def signal(self, place: int = 0) -> Signal:
+        value = self.inputs[place]
+        if not isinstance(value, Signal):
+            raise _Unconvertible("must act on the input or on a layer's output")
+        return value
+
+    def constant(self, place: int) -> Floats:
+        value = self.inputs[place]
+        if isinstance(value, Signal):
+            raise _Unconvertible("is not part of a single chain from the input")
+        return np.asarray(value, np.float64)
+
+
+def dense_chain(network: Network) -> list[DenseLayer]:
+    """The last layer has an output for each of `network.scorer.moves`, in the same order of merit as the model's."""
+    graph = onnx.load_model_from_string(network.scorer.content).graph
+    makers = {made: node for node in graph.node for made in node.output}
+    scores = _before_normalising(makers, network.scorer.output)
+    values: dict[str, Signal | Array] = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}
+    source = next(source.name for source in graph.input if source.name not in values)
+    values[source] = Signal.leaving((), network.layout.width(network.build.sensors))
+    for node in leading_to(graph, scores, _followed):
+        if node.op_type not in _OPERATORS or node.domain not in _DOMAINS:
             raise InputError(
                 f"{network.name} uses the operator {printable(node.op_type)}; C can be made of {', '.join(_OPERATORS)}"
             )
-    chain = _Chain(network, graph)
-    for node in graph.node:
-        chain.follow(node)
-    return chain.finish(graph.output[0].name)
+        try:
+            with np.errstate(all="ignore"):
+                values[node.output[0]] = _OPERATORS[node.op_type](_Operation(node, values))
+        except _Unconvertible as rule:
+            raise InputError(f"{network.name} cannot be converted: its operator {node.op_type} {rule}") from None
+    last = values.get(scores)
+    if not isinstance(last, Signal) or last.width != len(network.scorer.moves):
+        raise InputError(f"{network.name} cannot be converted: its scores do not come from one chain of layers")
+    layers = list(last.through("none").layers)
+    if not all(np.isfinite(layer.weights).all() and np.isfinite(layer.biases).all() for layer in layers):
+        raise InputError(f"{network.name} is corrupt: it has weights that are not finite")
+    return layers
 
 
-class _Chain:
-    def __init__(self, network: Network, graph: onnx.GraphProto) -> None:
-        self._name = network.name
-        self._constants = {tensor.name: self._array(tensor) for tensor in graph.initializer}
-        self._flowing = next(source.name for source in graph.input if source.name not in self._constants)
-        self._layers: list[tuple[Floats, Floats]] = []
-        self._last = "Relu"
+def _before_normalising(makers: dict[str, onnx.NodeProto], scores: str) -> str:
+    """The earliest tensor whose highest value is where that of `scores` is."""
+    while (node := makers.get(scores)) and node.domain in _DOMAINS:
+        subtracted = makers.get(node.input[1]) if node.op_type == "Sub" else None
+        # PyTorch's Categorical writes a LogSoftmax out in full.
+        is_log_softmax = subtracted and subtracted.op_type == "ReduceLogSumExp" and subtracted.input[0] == node.input[0]
+        if not (is_log_softmax or node.op_type in _KEEP_THE_VALUES + _KEEP_THE_BEST_MOVE):
+            break
+        scores = node.input[0]
+    return scores
 
-    def _array(self, tensor: onnx.TensorProto) -> Floats:
-        if tensor.data_location == onnx.TensorProto.EXTERNAL:
-            raise InputError(f"{self._name} keeps its weights in another file; save it as one")
-        return numpy_helper.to_array(tensor).astype(np.float64)
 
-    def follow(self, node: onnx.NodeProto) -> None:
-        kind = node.op_type
-        options = {each.name: helper.get_attribute_value(each) for each in node.attribute}
-        given = [self._constants[name] for name in node.input if name in self._constants]
-        flowing = [name for name in node.input if name and name not in self._constants]
-        if kind == "Constant" and "value" in options:
-            self._constants[node.output[0]] = self._array(options["value"])
-            return
-        if kind == "Identity" and given:
-            self._constants[node.output[0]] = given[0]
-            return
-        self._require(flowing == [self._flowing], kind, "is not part of a single chain from the input")
-        self._flowing = node.output[0]
-        if kind in ("Gemm", "MatMul"):
-            plain = self._last == "Relu" and node.input[0] == flowing[0] and given[0].ndim == 2
-            self._require(plain and not options.get("transA"), kind, "must multiply the input or a Relu's output")
-            weights = options.get("alpha", 1) * (given[0].T if options.get("transB") else given[0])
-            self._layers.append((weights, np.zeros(weights.shape[1])))
-            if len(given) > 1:
-                self._add(kind, options.get("beta", 1) * given[1])
-        elif kind != "Identity":
-            self._require(self._last in ("Gemm", "MatMul", "Add"), kind, "must follow a dense layer")
-            self._require(options.get("axis", 1) in (1, -1), kind, "must act on the moves")
-            if kind == "Add":
-                self._add(kind, given[0])
-        self._last = self._last if kind == "Identity" else kind
+def _followed(node: onnx.NodeProto) -> list[str]:
+    return [name for name in node.input[: 1 if node.op_type in _KEEP_THE_VALUES else None] if name]
 
-    def _add(self, kind: str, bias: Floats) -> None:
-        biases = self._layers[-1][1]
-        self._require(
-            bias.size == 1 or bias.shape in (biases.shape, (1, len(biases))), kind, "must add one bias an output"
-        )
-        biases += bias.ravel()
 
-    def finish(self, output: str) -> list[tuple[Floats, Floats]]:
-        self._require(self._flowing == output and self._last != "Relu", self._last, "cannot be the last operator")
-        if not all(np.isfinite(array).all() for layer in self._layers for array in layer):
-            raise InputError(f"{self._name} is corrupt: it has weights that are not finite")
-        return self._layers
+def _require(condition: bool, rule: str) -> None:
+    if not condition:
+        raise _Unconvertible(rule)
 
-    def _require(self, condition: bool, kind: str, rule: str) -> None:
-        if not condition:
-            raise InputError(f"{self._name} cannot be converted: its operator {kind} {rule}")
+
+def _for_each(signal: Signal, numbers: Array | list[float]) -> Floats:
+    flat = np.asarray(numbers, np.float64).ravel()
+    _require(flat.size in (1, signal.width), "must have one number for each value, or one for all")
+    return flat
+
+
+def _dense(operation: _Operation) -> Signal:
+    options = operation.options
+    signal, matrix = operation.signal(), operation.constant(1)
+    matrix = matrix.T if options.get("transB") else matrix
+    is_plain = matrix.ndim == 2 and len(matrix) == signal.width and not options.get("transA")
+    _require(is_plain, "must multiply the whole of the input, or of a layer's output")
+    product = signal.mixed(options.get("alpha", 1) * matrix)
+    if len(operation.inputs) == 2:
+        return product
+    return product.plus(options.get("beta", 1) * _for_each(product, operation.constant(2)))
+
+
+def _operands(operation: _Operation) -> tuple[Signal, Floats]:
+    """In either order."""
+    place = 0 if isinstance(operation.inputs[0], Signal) else 1
+    signal = operation.signal(place)
+    return signal, _for_each(signal, operation.constant(1 - place))
+
+
+def _subtract(operation: _Operation) -> Signal:
+    signal, numbers = _operands(operation)
+    return signal.plus(-numbers) if signal is operation.inputs[0] else signal.times(-1).plus(numbers)
+
+
+def _divide(operation: _Operation) -> Signal:
+    signal = operation.signal()
+    return signal.times(1 / _for_each(signal, operation.constant(1)))
+
+
+def _scaler(operation: _Operation) -> Signal:
+    signal, options = operation.signal(), operation.options
+    return signal.plus(-_for_each(signal, options["offset"])).times(_for_each(signal, options["scale"]))
+
+
+def _batch_normalisation(operation: _Operation) -> Signal:
+    signal = operation.signal()
+    scale, bias, mean, variance = (_for_each(signal, operation.constant(place)) for place in range(1, 5))
+    return signal.plus(-mean).times(scale / np.sqrt(variance + operation.options.get("epsilon", _EPSILON))).plus(bias)
+
+
+def _concatenate(operation: _Operation) -> Signal:
+    """A classifier with two labels joins 1 − p to p."""
+    joined = operation.signal()
+    for place in range(1, len(operation.inputs)):
+        _require(operation.signal(place).layers is joined.layers, "is not part of a single chain from the input")
+        joined = joined.beside(operation.signal(place))
+    return joined
+
+
+def _cast(operation: _Operation) -> Signal | Array:
+    _require(operation.options["to"] in _FLOATS, "must give float or double")
+    return operation.inputs[0]
+
+
+def _constant(operation: _Operation) -> Array:
+    (value,) = operation.options.values()
+    return numpy_helper.to_array(value) if isinstance(value, onnx.TensorProto) else np.asarray(value)
+
+
+def _transpose(operation: _Operation) -> Array:
+    _require(not isinstance(operation.inputs[0], Signal), "must act on weights")
+    return operation.constant(0).transpose(operation.options.get("perm"))
+
+
+def _same_values(operation: _Operation) -> Signal | Array:
+    return operation.inputs[0]
+
+
+def _only_at_the_end(_: _Operation) -> Signal:
+    raise _Unconvertible("must come last")
+
+
+_OPERATORS: dict[str, Callable[[_Operation], Signal | Array]] = {
+    "Gemm": _dense,
+    "MatMul": _dense,
+    "Add": lambda operation: Signal.plus(*_operands(operation)),
+    "Sub": _subtract,
+    "Mul": lambda operation: Signal.times(*_operands(operation)),
+    "Div": _divide,
+    "Scaler": _scaler,
+    "BatchNormalization": _batch_normalisation,
+    "Relu": lambda operation: operation.signal().through("relu"),
+    "LeakyRelu": lambda operation: operation.signal().leaky_relu(operation.options.get("alpha", _LEAKY_SLOPE)),
+    "Tanh": lambda operation: operation.signal().through("tanh"),
+    "Sigmoid": lambda operation: operation.signal().sigmoid(),
+    "Softmax": _only_at_the_end,
+    "LogSoftmax": _only_at_the_end,
+    "Concat": _concatenate,
+    "Constant": _constant,
+    "Transpose": _transpose,
+    **dict.fromkeys(_KEEP_THE_VALUES, _same_values),
+    "Cast": _cast,
+}

@@ -7,14 +7,15 @@ import numpy as np
 
 from foreflock import __version__
 from foreflock.arrays import Array
-from foreflock.errors import RunError
+from foreflock.errors import InputError, RunError
 from foreflock.network.inputs import recalled_inputs
 from foreflock.network.onnx_file import Network, load_network
 from foreflock.runtime.files import check_output, make_folder
 from foreflock_models.demonstration import VALIDATION_SEEDS
-from foreflock_models.deploy.c_source import model_header, model_source
+from foreflock_models.deploy.c_source import constant_bytes, model_header, model_source
+from foreflock_models.deploy.dense import DenseLayer
 from foreflock_models.deploy.graph import dense_chain
-from foreflock_models.deploy.integer import IntegerLayer, integer_scores, quantise
+from foreflock_models.deploy.integer import IntegerLayer, in_move_order, integer_scores, quantise
 from foreflock_sim.firmware import COMPILER, SOURCES, require_tools
 from foreflock_sim.firmware.build import FLAGS, Footprint, build_microbit
 from foreflock_sim.launch.run import run
@@ -24,6 +25,8 @@ from foreflock_sim.world.frame import Frame
 Target = Literal["c", "arduino", "microbit"]
 _PORTABLE = [f"ff_{part}.{ending}" for part in ("policy", "frame", "firmware") for ending in "ch"]
 _RECORDED_STEPS = 100
+_ROUNDING = 1e-3
+"""float32 cannot be trusted to order two scores that are closer than this share of the largest."""
 _LIBRARY = f"""name=Foreflock
 version={__version__}
 author=Foreflock
@@ -50,7 +53,24 @@ def recorded_inputs(network: Network, seed: int, steps: int = _RECORDED_STEPS) -
 
 
 def integer_model(network: Network) -> list[IntegerLayer]:
-    return quantise(dense_chain(network), recorded_inputs(network, VALIDATION_SEEDS))
+    chain = dense_chain(network)
+    calibration = recorded_inputs(network, VALIDATION_SEEDS)
+    _check_same_moves(network, chain, calibration.astype(np.float32))
+    *hidden, last = quantise(chain, calibration)
+    return [*hidden, in_move_order(last, network.scorer.moves)]
+
+
+def _check_same_moves(network: Network, chain: list[DenseLayer], inputs: Array) -> None:
+    """The chain is read without regard to shapes and axes, so onnxruntime judges whether it was read rightly."""
+    scores = network.scores(inputs)[:, network.scorer.moves]
+    for layer in chain:
+        inputs = layer.outputs(inputs)
+    chosen = scores[np.arange(len(scores)), inputs.argmax(axis=1)]
+    if (scores.max(axis=1) - chosen > _ROUNDING * np.abs(scores).max()).any():
+        raise InputError(
+            f"{network.name} cannot be converted: as a chain of dense layers it picks other moves; "
+            "every operator must act on all of one robot's values, and on no other robot's"
+        )
 
 
 def deploy(network: Network, target: Target, folder: Path, overwrite: bool = False) -> dict[str, Any]:
@@ -112,4 +132,4 @@ def _policy_footprint(network: Network, layers: list[IntegerLayer]) -> Footprint
     inputs, outputs = np.max([layer.weights.shape for layer in layers], axis=0).tolist()
     memory = network.layout.retinas * -(-network.build.sensors // 8) + network.layout.moves + 2
     ram_bytes = sum(-(-part // 4) * 4 for part in (memory, 4, 2 * inputs, 4 * outputs))
-    return Footprint(sum(layer.weights.nbytes + layer.biases.nbytes for layer in layers), ram_bytes)
+    return Footprint(constant_bytes(layers), ram_bytes)

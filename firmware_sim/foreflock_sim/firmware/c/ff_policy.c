@@ -44,7 +44,30 @@ static void multiply(const ff_layer *layer, const int16_t *inputs, int32_t *sums
     if (held) add_rows(sums, layer->outputs, held, held_input, held, 0);
 }
 
+#ifdef FF_TANH_ONE
+/* The top bits of `position` pick an entry of the table, and the next say how far to go towards the one after it. */
+static int32_t look_up_tanh(uint32_t position) {
+    const uint16_t *entry = &ff_tanh_table[position >> FF_TANH_STEP_BITS];
+    uint32_t fraction = position % ((uint32_t)1 << FF_TANH_STEP_BITS) >> (FF_TANH_STEP_BITS - FF_TANH_FRACTION_BITS);
+    return (int32_t)(entry[0] + ((uint32_t)(entry[1] - entry[0]) * fraction >> FF_TANH_FRACTION_BITS));
+}
+
+static void activate_tanh(const ff_layer *layer, const int32_t *sums, int16_t *outputs) {
+    for (int output = 0; output < layer->outputs; output++) {
+        uint32_t size = (uint32_t)(sums[output] < 0 ? -sums[output] : sums[output]);
+        int32_t value = size < layer->limits[output] ? look_up_tanh(size * layer->gains[output]) : FF_TANH_ONE;
+        outputs[output] = (int16_t)(sums[output] < 0 ? -value : value);
+    }
+}
+#endif
+
 static void activate(const ff_layer *layer, const int32_t *sums, int16_t *outputs) {
+#ifdef FF_TANH_ONE
+    if (layer->gains) {
+        activate_tanh(layer, sums, outputs);
+        return;
+    }
+#endif
     for (int output = 0; output < layer->outputs; output++) {
         int32_t value = sums[output] > 0 ? sums[output] >> layer->shift : 0;
         outputs[output] = (int16_t)(value < FF_MOST_ACTIVATION ? value : FF_MOST_ACTIVATION);
