@@ -2,6 +2,7 @@ import typer
 
 from foreflock.cli.console import print_result
 from foreflock.cli.options import Flags, Json, with_flags
+from foreflock.cli.unused_models import warn_of_unused_models
 from foreflock.cli.worlds import refuse_on_wheels
 from foreflock.errors import InputError, RunError
 from foreflock.model.params import Brain
@@ -23,6 +24,8 @@ def main(flags: Flags, recording: RecordingFile, as_json: Json = False) -> None:
     elif flags.keys() & set(Brain.wheeled_keys):
         raise InputError(f"{recording} is of the paper's world, so --profile and --floor-m mean nothing for it")
     replay = Replay(stored, flags)
+    if flags.get("policy") == "fsm" and "model" in flags:
+        warn_of_unused_models({"model": flags["model"]}, [Brain(policy="fsm")])
     difference = next(iter(replay), None)
     if replay.skipped and not replay.compared:
         raise RunError(f"none of the brains in {recording} is one that Foreflock can run again")

@@ -8,6 +8,7 @@ from foreflock.errors import InputError
 from foreflock.transport.address import Address
 from foreflock.transport.keys import Keys
 from foreflock_sim.commands.options import Headless, Listen, Record, ScenarioFile
+from foreflock_sim.commands.unused_models import warn_of_models_unused_in
 from foreflock_sim.scenario.settings import Scenario
 
 
@@ -37,6 +38,7 @@ def main(
     if scenario and scenario.suffix == ".mcap":
         raise InputError(f"{scenario} is a recording; play it with `foreflock view`, or carry it on with --resume")
     settings = Scenario.load(scenario, {} if resume else flags)
+    warn_of_models_unused_in([settings], flags)
 
     from foreflock_sim.commands.flight import fly
     from foreflock_sim.launch.run import Launch

@@ -7,6 +7,7 @@ import typer
 from foreflock.cli.console import print_result
 from foreflock.cli.options import Flags, Json, with_flags
 from foreflock_sim.commands.options import ScenarioFile, Scheduler, Workers
+from foreflock_sim.commands.unused_models import warn_of_models_unused_in
 from foreflock_sim.scenario.settings import Scenario
 
 
@@ -34,6 +35,7 @@ def main(
     first_seed = Scenario.load(scenario, flags).seed
     points = grid(vary or [], range(first_seed, first_seed + seeds))
     scenarios = [Scenario.load(scenario, flags | point) for point in points]
+    warn_of_models_unused_in(scenarios, flags)
     cache = ResultCache(out, run, workers, scheduler)
     results = cache.results(scenarios)
     write_table(points, results, out / "results.csv")
