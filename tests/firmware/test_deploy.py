@@ -1,3 +1,4 @@
+import re
 import subprocess
 from pathlib import Path
 
@@ -17,7 +18,7 @@ from foreflock_sim import Scenario, run
 from foreflock_sim.firmware import COMPILER, EMULATOR
 from tests.firmware.tools import host_program, instructions, readings
 from tests.models.networks import LAYOUT, random_model, saved
-from tests.support import need
+from tests.support import ROOT, need
 
 
 @pytest.mark.parametrize("model", ["default", "paper", "13 sensors"])
@@ -90,6 +91,12 @@ def test_deploy_warns_when_the_c_cannot_tell_the_scores_apart(cli):
     nearly_alike = 1 + random.normal(0, 1e-3, (5, LAYOUT.width(40)))
     model = saved(policy_model([(nearly_alike, np.zeros(5))], Build(), LAYOUT))
     assert "may fly differently" in cli("deploy --out out", model).stderr
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/deploy.md"])
+def test_the_docs_send_32_bit_arm_boards_to_the_c_export(page):
+    text = " ".join((ROOT / page).read_text().split())
+    assert re.search(r"(onnxruntime and numba|numba and onnxruntime) have no wheels for 32-bit ARM[^.]*C export", text)
 
 
 def test_a_missing_tool_gets_the_line_that_installs_it(cli):
