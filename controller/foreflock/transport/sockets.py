@@ -16,8 +16,8 @@ from foreflock.transport.keys import Keys
 QUEUE_LENGTH = 16
 """Messages that wait for one peer. Later ones are dropped, so a peer that stops reading holds nobody up."""
 
-_HEARTBEAT_PERIOD_MS = 500
-_HEARTBEAT_TIMEOUT_MS = 2500
+_KEEPALIVE_PERIOD_S = 1
+_PARTITION_S = 3
 _CONNECT_TIMEOUT_MS = 1000
 _LINGER_MS = 200
 _EVENTS = int(zmq.EVENTS)
@@ -25,10 +25,19 @@ _READABLE = int(zmq.POLLIN)
 
 
 def watch_for_partitions(socket: zmq.Socket[bytes]) -> None:
-    """A cut network closes no connection by itself."""
-    socket.heartbeat_ivl = _HEARTBEAT_PERIOD_MS
-    socket.heartbeat_timeout = _HEARTBEAT_TIMEOUT_MS
+    """A cut network closes no connection by itself, so have TCP give up on a machine that does not answer.
+
+    The other machine's kernel answers however slow its process is. ZeroMQ's own heartbeats wait behind a full queue,
+    so they would drop a peer that is only slow, and libzmq then aborts when that peer reads again.
+    """
+    socket.tcp_keepalive = 1
+    socket.tcp_keepalive_idle = socket.tcp_keepalive_intvl = _KEEPALIVE_PERIOD_S
+    socket.tcp_keepalive_cnt = _PARTITION_S // _KEEPALIVE_PERIOD_S
     socket.connect_timeout = _CONNECT_TIMEOUT_MS
+    # Keepalive rests while data is on its way. This covers that time, but it also ends a connection whose reader has
+    # let its buffer fill. A viewer may do that, and one that has gone costs the broadcast only a short queue.
+    if socket.type != zmq.XPUB:
+        socket.tcp_maxrt = _PARTITION_S * 1000
 
 
 def connect(

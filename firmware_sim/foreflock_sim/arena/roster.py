@@ -21,6 +21,8 @@ class Driver:
     about: str
     silent: bool = False
     """It let a lockstep step time out, and is not waited for until it answers again."""
+    checked_at: float = 0.0
+    """When its connection was last tried, while it was too far behind to be sent observations."""
 
 
 class Roster:
@@ -60,8 +62,11 @@ class Roster:
         if driver is None or (driver.needs, driver.about) != (hello.needs, hello.about):
             self.drivers[robot] = Driver(peer, hello.needs, hello.about)
             self._events.append(Event("joined", robot, hello.about))
-        self._welcome(robot)
+        self._send_welcome(robot)
         return None
+
+    def welcome(self, robot: int) -> Welcome:
+        return Welcome(robot, self._world.body, self._world.seed, self._session)
 
     def release(self, robot: int, why: str) -> None:
         del self.robots[self.drivers.pop(robot).peer]
@@ -71,9 +76,8 @@ class Roster:
     def _refuse(self, peer: Peer, reason: str) -> None:
         self._sockets.send(peer, Refusal(reason))
 
-    def _welcome(self, robot: int) -> bool:
-        welcome = Welcome(robot, self._world.body, self._world.seed, self._session)
-        if not (connected := self._sockets.send(self.drivers[robot].peer, welcome)):
+    def _send_welcome(self, robot: int) -> bool:
+        if not (connected := self._sockets.send(self.drivers[robot].peer, self.welcome(robot))):
             self.release(robot, "lost its controller")
         return connected
 
@@ -81,11 +85,11 @@ class Roster:
         """The robot for a newcomer, or why there is none. A repeated welcome tells whether a driver still lives."""
         agents = len(self._preferred)
         if wanted is None:
-            candidates = self.absent() or (robot for robot in self._preferred if not self._welcome(robot))
+            candidates = self.absent() or (robot for robot in self._preferred if not self._send_welcome(robot))
             return next(iter(candidates), f"all {agents} robots have live controllers")
         if problem := out_of_range("robot", [wanted], agents):
             return problem
-        if wanted in self.drivers and self._welcome(wanted):
+        if wanted in self.drivers and self._send_welcome(wanted):
             return f"robot {wanted} already has a live controller"
         return wanted
 

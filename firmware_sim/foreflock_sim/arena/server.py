@@ -6,7 +6,7 @@ from time import monotonic
 
 from foreflock.errors import RunError
 from foreflock.model.moves import STOP
-from foreflock.protocol.messages import Bye, Command, Hello, Observation, Refusal, Reply, Request
+from foreflock.protocol.messages import Bye, Command, Hello, Observation, Refusal, Reply, Request, Welcome
 from foreflock.runtime.timeout import Timeout
 from foreflock_sim.arena.controls import Controls
 from foreflock_sim.arena.link_faults import LinkFaults
@@ -20,6 +20,7 @@ from foreflock_sim.world.frame import Event, Frame, Orders
 _REMINDER_PERIOD_S = 0.2
 _NOTICE_PERIOD_S = 5.0
 _FAREWELL_S = 2.0
+_CHECK_PERIOD_S = 1.0
 
 log = logging.getLogger(__name__)
 
@@ -129,7 +130,14 @@ class Server:
         self._link_faults.carry(robot, self._world.observe(robot, driver.needs), self._deliver)
 
     def _deliver(self, robot: int, observation: Observation) -> None:
-        if not self._sockets.send(self.roster.drivers[robot].peer, observation):
+        driver = self.roster.drivers[robot]
+        message: Observation | Welcome = observation
+        if self._sockets.is_behind(driver.peer):
+            if monotonic() - driver.checked_at < _CHECK_PERIOD_S:
+                return
+            driver.checked_at = monotonic()
+            message = self.roster.welcome(robot)  # Only sending shows whether it is still connected, and this is short.
+        if not self._sockets.send(driver.peer, message):
             self._release(robot, "lost its controller")
 
     def _release(self, robot: int, why: str) -> None:

@@ -12,7 +12,7 @@ import zmq
 
 from foreflock.errors import InputError
 from foreflock.protocol.codec import Malformed, WrongVersion, decode, encode
-from foreflock.protocol.messages import Message, Refusal
+from foreflock.protocol.messages import Message, Observation, Refusal
 from foreflock.runtime.processes import allow_many_files
 from foreflock.transport.address import Address
 from foreflock.transport.keys import Keys
@@ -27,6 +27,9 @@ _LINGER_MS = 500
 _WAITING_CONNECTIONS = 4096
 _BROADCAST_QUEUE_LENGTH = 64
 _LONGEST_SUBSCRIPTION_BYTES = 16
+_BEHIND_BYTES = 24_000
+"""Well under the 64 kB that a new connection's reader can take without reading."""
+_BEHIND_OBSERVATIONS = 3
 _NOW = int(zmq.NOBLOCK)
 _MORE = int(zmq.NOBLOCK | zmq.SNDMORE)
 
@@ -45,6 +48,8 @@ class ArenaSockets:
         self.dropped = Counter[str]()
         self._heard = Counter[Peer]()
         self._heard_since = monotonic()
+        self._unanswered: dict[Peer, list[int]] = {}
+        """Beyond loopback: the sizes of the observations sent to each peer since it last said anything."""
         self._timeout_ms = -1
         self._topics: set[bytes] = set()
         self._context = zmq.Context()
@@ -91,16 +96,25 @@ class ArenaSockets:
 
     def send(self, peer: Peer, message: Message) -> bool:
         """False if the peer has gone. A message for a peer whose queue is full is dropped."""
+        data = encode(message)
+        if not self._local and isinstance(message, Observation):
+            self._unanswered.setdefault(peer, []).append(len(data))
         try:
             self._router.send(peer, _MORE)
-            self._router.send(encode(message), _NOW)
+            self._router.send(data, _NOW)
         except zmq.Again:
             self.dropped["unread"] += 1
         except zmq.ZMQError as error:
             if error.errno != zmq.EHOSTUNREACH:
                 raise
+            self._unanswered.pop(peer, None)
             return False
         return True
+
+    def is_behind(self, peer: Peer) -> bool:
+        """Whether more observations could fill the peer's buffer, which TCP would take for a partition."""
+        sizes = self._unanswered.get(peer, ())
+        return len(sizes) >= _BEHIND_OBSERVATIONS and sum(sizes) > _BEHIND_BYTES
 
     def receive(self, timeout_s: float) -> Iterator[tuple[Peer, Message]]:
         """The sound messages that are waiting, after waiting up to `timeout_s` for any."""
@@ -126,6 +140,7 @@ class ArenaSockets:
     def _sound_message(self, peer: Peer) -> Message | None:
         part = self._router.recv(copy=False)
         self._heard[peer] += 1
+        self._unanswered.pop(peer, None)
         if part.more:
             self._router.recv_multipart()
             fault = "malformed"
