@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from foreflock import InputError
-from foreflock_sim import Scenario
+from foreflock_sim import Recording, Scenario
 from foreflock_sim.scenario.start_file import read_start
 from tests.support import states
 
@@ -44,6 +44,37 @@ def test_a_start_file_is_read_however_it_was_saved(content):
     assert read(content) == EXPECTED
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "x,1.5,30\ny,-2,4e3\ntheta,0.25,-0.5\n",
+        "Poses\nSPEED;10;10\nθ (rad);0,25;-0,5\nY;-2;4000\nX;1,5;30\n",
+        ",0,1\nx,1.5,30\ny,-2,4000\nyaw,0.25,-0.5\nbattery,80,75\n",
+        "x: 1.5 30\ny: -2 4000\nheading: 0.25 -0.5\n",
+        "x,y,theta\n1.5,-2,0.25\n30,4000,-0.5\n",
+        "x,y,theta,heading\n1.5,-2,9,0.25\n30,4000,9,-0.5\n",
+    ],
+)
+def test_labels_say_whether_robots_are_in_rows_or_columns(content):
+    assert read(content) == EXPECTED
+
+
+def test_three_rows_that_are_too_long_for_a_robot_each_are_read_as_columns():
+    assert read("1.5,2,3,4,5\n6,7,8,9,10\n0,0,0,0,1\n")[::4] == [[1.5, 6, 0, 10], [5, 10, 1, 10]]
+
+
+@pytest.mark.parametrize("world", ["", "--profile rover"], ids=["paper", "wheels"])
+def test_a_file_of_three_by_four_says_how_it_was_read_and_can_be_read_either_way(cli, world):
+    Path("start.csv").write_text("1,2,3,4\n0.5,0.6,0.5,0.7\n0.3,0.1,0.2,0\n")
+    line = f"run --headless --in-process --steps 0 --init start.csv --record run.mcap --overwrite {world}"
+    said = cli(line).stderr
+    assert "read as 3 robots, a row each" in said
+    assert "begin the rows with x, y and heading, or pass --agents 4" in said
+    assert next(iter(Recording("run.mcap"))).state[0, :3].tolist() == pytest.approx([1, 2, 3])
+    assert "read as 4 robots, a column each" in cli(f"{line} --agents 4").stderr
+    assert next(iter(Recording("run.mcap"))).state[0, :3].tolist() == pytest.approx([1, 0.5, 0.3])
+
+
 @pytest.mark.parametrize("name", ["heading_deg", "Heading (°)", "heading [degrees]"])
 def test_headings_marked_as_degrees_are_converted(name):
     assert read(f"x;y;{name}\n1;2;90\n".encode("cp1252")) == [[1, 2, math.pi / 2, 10]]
@@ -70,6 +101,12 @@ def test_headings_marked_as_degrees_are_converted(name):
         ("x;y;heading\n1,234;2.5;0\n", "line 2: 1,234 and 2.5 use different marks"),
         ("x,y,angle\n1,2,3\n", "line 1: the header has no column named heading"),
         ("x (m),y (m),heading\n1,2,3\n", "line 1: cannot read 'x (m)'; x is in radii"),
+        ("x,1,2\ny,3\ntheta,0,0\n", "line 2: y lacks a value"),
+        ("x,1,2\ny,3,?\ntheta,0,0\n", "column 3: y is '?'"),
+        ("x,1,2\ny,3,4\n", "its rows are labelled, but none of them as heading"),
+        ("1,2\n3,4\n5,6\n", "if each column is a robot, begin the rows with x, y and heading, or pass --agents 2"),
+        ("1,5,2,5,0,25\n" * 3, "line 1: 6 values where 4 are expected; if commas mark decimals"),
+        ("1,2,3,-4\n" * 3, "speed is -4, beyond the limits of 0 to 2e+06 (3 rows of 4 numbers are read as 3 robots"),
         ("1,2,3\n" * 10_001, "line 10001: more robots than the limit of 10,000"),
         (b"PK\3\4\0\0 a spreadsheet", "not a text file"),
     ],

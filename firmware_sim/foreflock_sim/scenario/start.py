@@ -23,11 +23,12 @@ def starting_state(scenario: AnyScenario) -> tuple[AnyScenario, Floats]:
             places = scenario.floor, scenario.profile.radius_m, scenario.agents, scenario.start_side
             return scenario, scatter(*places, np.random.default_rng(scenario.seed))
         return scenario, _random_start(scenario)
-    state = read_start(scenario.init, scenario.v0, in_metres=bool(scenario.profile))
+    agents = scenario.agents if "agents" in scenario.model_fields_set else None
+    state = read_start(scenario.init, scenario.v0, bool(scenario.profile), agents)
     if scenario.profile:
         state[:, 3] = 0  # Wheeled robots start at rest.
         check_placement(state, scenario.floor, scenario.profile.radius_m, str(scenario.init))
-    if "agents" in scenario.model_fields_set and scenario.agents != len(state):
+    if agents not in (None, len(state)):
         raise InputError(f"{scenario.init} holds {len(state)} robots, but agents = {scenario.agents}; drop one of them")
     return scenario.replace(agents=len(state)), state
 
