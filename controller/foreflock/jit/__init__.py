@@ -1,21 +1,16 @@
 """How kernels are compiled and cached."""
 
-import hashlib
 import logging
-import os
-import sys
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from filelock import FileLock
-from numba.core.caching import FunctionCache
 from numba.extending import intrinsic, register_jitable
-from platformdirs import user_cache_path
+
+from foreflock.jit.folders import cache_folder
+from foreflock.jit.internals import blaming_untested_numba, load_quickly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,31 +20,16 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 log = logging.getLogger(__name__)
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Numba prepares its whole compiler, and SciPy, before it reads a cache. That is a third of a command's start."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        return super().load_overload(signature, _Unrefreshed(context))
-
-
-class _Unrefreshed:
-    def __init__(self, context: Any) -> None:
-        self._context = context
-
-    def __getattr__(self, name: str) -> Any:
-        return (lambda: None) if name == "refresh" else getattr(self._context, name)
-
-
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It is cached on disk if any folder is writable."""
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    if folder := cache_folder():
-        users_choice = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(folder)
-        try:
-            dispatcher._cache = _QuickCache(function)
-        finally:
-            numba.config.CACHE_DIR = users_choice
+    folder, users_choice = cache_folder(), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder or users_choice)
+    try:
+        with blaming_untested_numba():
+            dispatcher = numba.njit(cache=bool(folder), **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_choice
+    load_quickly(dispatcher)
     return cast(Function, dispatcher)
 
 
@@ -94,32 +74,12 @@ def also_compiled(*functions: Callable[..., Any]) -> None:
 def compiling(name: str) -> Iterator[None]:
     """Wrap the first call of some kernels in this, so that one process compiles them and the rest read its cache."""
     folder = cache_folder()
-    if folder is None or (folder / name).exists():
-        yield
-        return
-    with FileLock(folder / "lock", is_singleton=True):
-        if not (folder / name).exists():
-            log.info("compiling the %s kernel, for this first run only", name)
-        yield
-        (folder / name).touch()
-
-
-@cache
-def cache_folder() -> Path | None:
-    base = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path())
-    folder = base / "foreflock" / f"kernels-{_fingerprint()}"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return folder
-
-
-def _fingerprint() -> str:
-    """Numba notices a change to a kernel's own file, but not to the files of the routines compiled into it."""
-    digest = hashlib.sha256(f"{__file__} {sys.version} {numba.__version__}".encode())
-    for pattern in ("jit/**/*", "model/*", "perception/*", "retina/*", "search/**/*"):
-        for path in sorted(Path(__file__).parent.parent.glob(f"{pattern}.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
+    with blaming_untested_numba():
+        if folder is None or (folder / name).exists():
+            yield
+            return
+        with FileLock(folder / "lock", is_singleton=True):
+            if not (folder / name).exists():
+                log.info("compiling the %s kernel, for this first run only", name)
+            yield
+            (folder / name).touch()

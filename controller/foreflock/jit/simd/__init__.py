@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numpy.typing import DTypeLike
 
 from foreflock.arrays import Array
@@ -126,7 +125,7 @@ def _emit_as_bits(context: Any, builder: Any, signature: Any, values: Sequence[A
 
 
 def _emit_lowest_bit(_context: Any, builder: Any, _signature: Any, values: Sequence[Any]) -> Any:
-    return builder.cttz(values[0], cgutils.true_bit)
+    return builder.cttz(values[0], ir.IntType(1)(1))
 
 
 def _emit_filled(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:

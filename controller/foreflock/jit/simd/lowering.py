@@ -5,7 +5,6 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 LANES = 16
@@ -88,7 +87,9 @@ def llvm_call(name: str) -> Callable[..., Any]:
         vector = vectors[0].type
         signature = ir.FunctionType(vector, [vector] * len(vectors))
         full_name = f"llvm.{name}.v{vector.count}{vector.element.intrinsic_name}"
-        return builder.call(cgutils.get_or_insert_function(builder.module, signature, full_name), vectors)
+        if full_name not in builder.module.globals:
+            ir.Function(builder.module, signature, full_name)
+        return builder.call(builder.module.get_global(full_name), vectors)
 
     return call
 
