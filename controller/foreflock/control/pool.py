@@ -20,6 +20,7 @@ from foreflock.control.session import Session
 from foreflock.errors import InputError, RunError
 from foreflock.model.params import Body, Brain
 from foreflock.protocol.messages import Welcome
+from foreflock.runtime.demand import Demand
 from foreflock.runtime.processes import (
     allow_many_files,
     can_fork,
@@ -29,7 +30,22 @@ from foreflock.runtime.processes import (
     wait_for_any,
 )
 
+_FORKED_BYTES = 7e6
+_FORKED_ON_WHEELS_BYTES = 12e6
+_UNSHARED_IMPORTS_BYTES = {"onnx": 32e6, "fsm": 55e6}
+"""What a controller takes besides, where it cannot be forked."""
+_THREADS = 3
+"""A controller's own, and two of ZeroMQ's."""
+_FILES_A_CHILD = 2
+
 log = logging.getLogger(__name__)
+
+
+def pool_demand(brain: Brain, count: int) -> Demand:
+    each_bytes = _FORKED_ON_WHEELS_BYTES if brain.profile else _FORKED_BYTES
+    if not can_fork():
+        each_bytes += _UNSHARED_IMPORTS_BYTES.get(brain.policy, 0)
+    return Demand(count * each_bytes, count * _THREADS, count * _FILES_A_CHILD)
 
 
 class ControllerPool:

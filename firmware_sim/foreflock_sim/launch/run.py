@@ -19,6 +19,7 @@ from foreflock_sim.arena.local import LocalFleet
 from foreflock_sim.arena.server import Server
 from foreflock_sim.arena.sockets import ArenaSockets
 from foreflock_sim.faults.base import Condition
+from foreflock_sim.launch.footprint import require_room_for_robots
 from foreflock_sim.launch.resume import fast_forward, first_state, refuse_if_damaged
 from foreflock_sim.launch.supervisor import Supervisor
 from foreflock_sim.launch.window import open_window
@@ -92,6 +93,8 @@ class Run:
         launch = self._launch
         scenario, state = (scenario, first_state(launch.resume)) if launch.resume else starting_state(scenario)
         _check(scenario, launch)
+        if not launch.in_process:
+            require_room_for_robots(scenario, launch.supervised)
         watched = (launch.window or not launch.in_process or launch.has_address) and self._open_sockets(scenario)
         if watched and not scenario.rate:
             self.controls.pace = watching_pace(scenario)

@@ -9,11 +9,15 @@ from multiprocessing.process import BaseProcess
 from typing import Any, TypeVar
 
 from foreflock.errors import InputError, RunError
+from foreflock.runtime.demand import Demand, require_room
 from foreflock.runtime.processes import start_child, stop_children, wait_for_any
 from foreflock_sim.studies.cluster import on_cluster
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
+
+_WORKER_BYTES = 80e6
+_FILES_A_WORKER = 3
 
 
 def cores() -> int:
@@ -42,6 +46,7 @@ def outcomes(
     if count == 1:
         yield from ((job, attempt(work, job)) for job in waiting)
         return
+    require_room(Demand(count * _WORKER_BYTES, count, count * _FILES_A_WORKER), f"{count:,} workers", "lower --workers")
     children: list[BaseProcess] = []
     idle: list[Any] = []
     busy: dict[Any, Job] = {}
