@@ -1,5 +1,6 @@
 """Reads a recording from front to back, in constant memory, as far as it is whole."""
 
+import json
 import logging
 import os
 import struct
