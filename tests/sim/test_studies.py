@@ -3,8 +3,10 @@ import json
 import os
 import shutil
 import signal
+import subprocess
 import sys
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -15,8 +17,8 @@ from foreflock_sim import Recording, Scenario, run
 from foreflock_sim.studies.cache import ResultCache
 from foreflock_sim.studies.experiments import Scale
 from foreflock_sim.studies.pool import outcomes
-from foreflock_sim.studies.reproduce import reproduce
-from tests.support import DATA, Running, states, until
+from foreflock_sim.studies.reproduce import reproduce, study
+from tests.support import DATA, ROOT, Running, states, until
 
 SWEEP = "sweep --vary tau=2,3 --vary measure=distinct,continuous --seeds 4 --agents 20 --steps 150"
 
@@ -73,6 +75,33 @@ def test_a_worker_that_dies_fails_only_its_own_job():
 def test_a_version_1_sweep_is_not_run_again(cli):
     shutil.copytree(DATA / "v1" / "sweep", "sweep")
     assert cli.json("sweep --vary tau=2 --agents 3 --steps 4 --seeds 1")["flown_now"] == 0
+
+
+def test_a_result_is_reused_only_for_the_same_job_and_the_same_code():
+    scenario = Scenario(agents=3, steps=4)
+
+    def flown(work):
+        cache = ResultCache(Path("out"), work, 1, None)
+        return cache.results([scenario])[0], cache.flown
+
+    assert flown(run)[1] == 1
+    assert "series" in flown(study)[0]
+    assert (flown(run)[1], flown(study)[1]) == (0, 0)
+    ask = "from foreflock_sim.studies.code_version import code_version; print(code_version())"
+    shutil.copytree(ROOT / "firmware_sim" / "foreflock_sim", "foreflock_sim")
+    with Path("foreflock_sim/world/paper.py").open("a") as source:
+        source.write("# changed")
+    edited = subprocess.run([sys.executable, "-c", ask], capture_output=True, text=True, check=True).stdout.strip()
+    with patch("foreflock_sim.studies.cache.code_version", lambda: edited):
+        assert flown(run)[1] == 1
+    assert len(finished("out")) == 3
+
+
+def test_a_version_1_sweep_is_not_taken_for_another_jobs_results():
+    shutil.copytree(DATA / "v1" / "sweep", "sweep")
+    scenario = Scenario(tau=2, agents=3, steps=4)
+    assert ResultCache(Path("sweep"), run, 1, None).on_file(scenario)
+    assert ResultCache(Path("sweep"), study, 1, None, own_keys=["series"]).on_file(scenario) is None
 
 
 @pytest.fixture

@@ -57,7 +57,7 @@ def study(scenario: Scenario) -> Result:
 def reproduce(
     folder: Path, scale: Scale, only: Sequence[int], workers: int | None, scheduler: str | None
 ) -> list[dict[str, Any]]:
-    cache, rows = ResultCache(folder, study, workers, scheduler), []
+    cache, rows = ResultCache(folder, study, workers, scheduler, own_keys=["series", "random_collisions"]), []
     for number, experiment in enumerate(EXPERIMENTS, 1):
         if only and number not in only:
             continue
