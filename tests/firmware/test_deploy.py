@@ -8,7 +8,7 @@ from onnx import helper
 
 from foreflock import InputError
 from foreflock.model.params import Build
-from foreflock.network.inputs import History
+from foreflock.network.inputs import History, Layout
 from foreflock.network.onnx_file import load_network
 from foreflock_models.deploy.graph import dense_chain
 from foreflock_models.deploy.integer import integer_scores
@@ -84,6 +84,14 @@ def test_deploy_says_which_microbit_its_hex_is_for(cli):
     said = cli("deploy --target microbit --out out", saved(random_model())).stderr
     assert "out/firmware.hex is for the micro:bit v1, and does not run on a v2" in said
     assert "may fly differently" not in said
+
+
+def test_a_network_without_biases_breaks_the_tie_of_an_empty_input_as_onnxruntime_does():
+    model = random_model(layout=Layout(retinas=1, moves=0, speed=False))
+    model.graph.node[1].op_type = "Tanh"
+    for biases in model.graph.initializer[1::2]:
+        biases.raw_data = bytes(len(biases.raw_data))
+    assert not integer_scores(integer_model(load_network(saved(model))), np.zeros((1, 40))).any()
 
 
 def test_deploy_warns_when_the_c_cannot_tell_the_scores_apart(cli):

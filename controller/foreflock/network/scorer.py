@@ -91,8 +91,8 @@ class Scorer:
             shapes = [each.shape for each in inputs]
             others = "".join(f" of {each.type}" for each in inputs[:1] if each.type not in _FLOATS)
             raise InputError(
-                f"{self._name} takes {shapes}{others}, but its metadata describes one float input [batch, {width}]: "
-                f"sensors × retinas + {len(MOVES)} × moves, and 1 for the speed"
+                f"{self._name} takes {shapes}{others}, but its metadata describes one float input [batch, {width}]; "
+                "give `foreflock annotate` the --sensors, --retinas, --moves and --speed that it was trained with"
             )
         self._input = inputs[0].name
         self._type = _FLOATS[inputs[0].type]

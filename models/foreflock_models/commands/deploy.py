@@ -45,7 +45,7 @@ def main(
     if report["agreement"] < _USUAL_AGREEMENT:
         log.warning(
             "the C picks the model's move in only %.0f%% of decisions, so it may fly differently; "
-            "scores that nearly tie, as an untrained network's do, are lost in 8-bit weights",
+            "8-bit weights cannot part scores that nearly tie, so check it with `foreflock run --link mcu`",
             100 * report["agreement"],
         )
     log.info(_NEXT[target], out)

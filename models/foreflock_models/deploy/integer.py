@@ -62,6 +62,8 @@ def quantise(chain: list[DenseLayer], calibration: Array) -> list[IntegerLayer]:
         whole = np.round(scaled.weights / scales).astype(np.int8)
         # The biases also take up the mean error of everything before them.
         offsets = (sums.mean(axis=0) / scales - rounded.mean(axis=0) @ whole).clip(-_MOST_BIAS, _MOST_BIAS)
+        if not dense.biases.any():  # Then an empty input ties every move, and it must in integers too.
+            offsets[:] = 0
         shift = _shift(sums / scales) if dense.activation == "relu" else 0
         gains = tanh.gains_of(scales) if dense.activation == "tanh" else None
         layer = IntegerLayer(whole, np.round(offsets).astype(np.int32) + (1 << shift >> 1), shift, gains)
