@@ -18,7 +18,7 @@ from foreflock.perception.belief import Belief
 from foreflock.perception.surroundings import Surroundings
 from foreflock.protocol.messages import Command, Hello, Observation, Welcome
 from foreflock_sim import Scenario, run
-from foreflock_sim.devices.lidars import SIMULATED
+from foreflock_sim.devices.lidars import SIMULATED, Quirks, rplidar_samples
 from foreflock_sim.devices.terminal import Terminal
 from tests.controller.test_serial import Board
 from tests.support import ROOT, until
@@ -28,16 +28,9 @@ needs_captures = pytest.mark.skipif(not CAPTURES.is_dir(), reason="the real lida
 
 
 def turn_bytes(make, ranges_mm):
-    class Told:
-        """A terminal on which the driver has asked for a scan."""
-
-        def read(self):
-            return rplidar.SCAN
-
-        def write(self, data):
-            return len(data)
-
-    return SIMULATED[make](Told(), 1).turn((np.arange(len(ranges_mm)) + 0.5) * 360 / len(ranges_mm), ranges_mm)
+    """Of a tidy lidar, whose points come at even angles."""
+    turn = rplidar_samples if make == "rplidar" else SIMULATED[make](None, 1).turn
+    return turn((np.arange(len(ranges_mm)) + 0.5) * 360 / len(ranges_mm), ranges_mm)
 
 
 @needs_captures
@@ -134,9 +127,10 @@ def test_a_stalled_motor_stops_the_robot_until_the_lidar_turns_again(cli):
 
 def test_probe_starts_an_rplidar_draws_its_scan_and_stops_it(cli):
     with closing(Terminal(Path("lidar"))) as lidar:
-        probe = cli.start("probe rplidar lidar --seconds 2 --save scan.png")
-        assert until(lidar.read).startswith(rplidar.SCAN)
-        lidar.write(rplidar.SCAN_REPLY + turn_bytes("rplidar", np.full(400, 1500)) * 2)
+        device = SIMULATED["rplidar"](lidar, None, Quirks(needs_pwm=True))
+        probe = cli.start("probe rplidar lidar --seconds 1 --save scan.png")
+        until(lambda: device.show(np.full(400, 1.5)) or probe.process.poll() is not None)
         assert "out to 1.5 m" in probe.finish().stdout
-        assert lidar.read().endswith(rplidar.STOP)
+        device.pump()
+        assert (device.core.is_measuring, device.core.pwm) == (False, 0)
     assert Image.open("scan.png").size == (600, 600)

@@ -153,7 +153,7 @@ def test_probe_says_what_is_wrong_with_a_link(cli, board):
     until(lambda: board.terminal.write(b"\x80\xf8 noise") and probe.process.poll() is not None)
     assert probe.json(1)["packets"] == 0
     assert "bytes but no valid frame at 115200 baud; try --baud 230400" in probe.stderr
-    assert "an echo" in cli.json("probe board loop:// --seconds 0.2")["device"]
+    assert "an echo" in cli.json("probe board loop:// --seconds 0.2", status=1)["device"]
     assert isinstance(cli.json("probe")["ports"], list)
 
 

@@ -1,5 +1,6 @@
 """The brain of a wheeled robot: scan, perceive, decide, guard, speeds."""
 
+import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,13 +11,14 @@ from numpy.typing import ArrayLike
 
 from foreflock.arrays import Array
 from foreflock.control.guard import Guard, GuardAction, Guarded
+from foreflock.control.mirror_check import ADVICE, MirrorCheck, View
 from foreflock.control.planners import Planner, make_planner
 from foreflock.errors import InputError
 from foreflock.model.moves import STRAIGHT
 from foreflock.model.profile import RobotProfile
 from foreflock.model.wheeled_moves import choose_moves
 from foreflock.perception.own_motion import OwnMotion
-from foreflock.perception.returns import Deskewer
+from foreflock.perception.returns import Deskewer, Returns, beam_ages
 
 _STALE_SCANS = 4
 """After a silence of this many scans, the robot stands still until it has two in a row."""
@@ -27,20 +29,31 @@ _LONGEST_SILENCE_S = 3600.0
 _FROZEN_RADII = 0.05
 """A scan that stays the same while the robot moves this far is an old one."""
 
+log = logging.getLogger(__name__)
+
 
 class Autopilot:
     """Call `update` once a scan, and send what it returns to the wheels. They must stop if no more comes in `expiry_s`.
 
     `floor_m` is the floor's width and height, which only help to choose the moves. `seed` breaks ties.
+    `mirrored` says that the beams run clockwise, as those of a lidar that is mounted upside down do.
     """
 
     def __init__(
-        self, profile: RobotProfile, policy: str = "fsm", floor_m: Sequence[float] | None = None, seed: int = 0
+        self,
+        profile: RobotProfile,
+        policy: str = "fsm",
+        floor_m: Sequence[float] | None = None,
+        seed: int = 0,
+        *,
+        mirrored: bool = False,
     ) -> None:
         if not isinstance(profile, RobotProfile):
             raise InputError(f"an Autopilot needs a RobotProfile, such as RobotProfile.load('rover'), not {profile!r}")
         if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**63:
             raise InputError(f"seed = {seed!r}: it must be a whole number from 0 to 2**63 - 1")
+        if not isinstance(mirrored, bool | np.bool_):
+            raise InputError(f"mirrored = {mirrored!r}: it must be True or False")
         self.profile = profile
         self.moves = choose_moves(profile, _checked_floor(floor_m, profile))
         self.expiry_s = profile.braking.hold_s
@@ -53,6 +66,9 @@ class Autopilot:
         self._motion = OwnMotion(profile)
         self._deskewer = Deskewer(profile)
         self._guard = Guard(profile, self._motion)
+        self._mirror_check = MirrorCheck(profile.range_noise_m)
+        self._mirrored = mirrored
+        self._mirrored_ages_s = beam_ages(profile.beams, profile.scan_s, profile.sweep)[::-1].copy()
         self._time_s: float | None = None
         self._decide_at_s = -math.inf
         self._last_scan = b""
@@ -70,12 +86,14 @@ class Autopilot:
         """Metres and radians a second, for the scan that ended at `time_s`. docs/wheels.md describes each argument."""
         ranges = self._checked_ranges(ranges_m)
         ages = None if ages_s is None else self._checked_ages(ages_s)
+        if self._mirrored:
+            ranges, ages = ranges[::-1].copy(), self._mirrored_ages_s if ages is None else ages[::-1].copy()
         pose = _checked_odometry(odometry)
         time_s = _checked_time(time_s)
         first = self._time_s is None
         elapsed_s = self._advance_clock(time_s)
         self._motion.advance(time_s, elapsed_s, pose)
-        if not ranges.any():
+        if ranges[ranges.argmax()] <= self.profile.radius_m:  # What is nearer is the robot itself, or a cover.
             guarded = Guarded(0.0, 0.0, GuardAction.NO_RETURNS)
         elif self._is_frozen(ranges) or not (first or 0 < elapsed_s < _STALE_SCANS * self.profile.scan_s):
             guarded = Guarded(0.0, 0.0, GuardAction.STALE_SCAN)
@@ -92,6 +110,10 @@ class Autopilot:
 
     def _drive(self, time_s: float, elapsed_s: float, ranges: Array, ages: Array | None, halted: bool) -> Guarded:
         returns = self._deskewer.returns(ranges, ages, self._motion.linear_m_s, self._motion.angular_rad_s)
+        if not self._mirror_check.is_settled:
+            self._check_for_a_mirror(returns)
+        if self._mirror_check.is_mirrored:
+            return Guarded(0.0, 0.0, GuardAction.MIRRORED)
         self.planner.observe(time_s, returns, self._motion)
         if halted:
             return Guarded(0.0, 0.0, GuardAction.HALTED)
@@ -99,6 +121,13 @@ class Autopilot:
             self.move = self.planner.decide()
             self._decide_at_s = time_s + self.moves.decision_s - self.profile.scan_s / 2
         return self._guard.limit(returns, elapsed_s, *self.wanted_speeds)
+
+    def _check_for_a_mirror(self, returns: Returns) -> None:
+        motion = self._motion
+        pose, speeds = (motion.x, motion.y, motion.heading), (motion.linear_m_s, motion.angular_rad_s)
+        self._mirror_check.observe(View(returns.ranges_m, *pose, returns.ages_s, *speeds))
+        if self._mirror_check.is_mirrored:
+            log.warning("the robot has stopped: %s", ADVICE)
 
     def _advance_clock(self, time_s: float) -> float:
         """Returns the time since the last scan, which is 0 for the first."""

@@ -48,6 +48,8 @@ class GuardAction(IntEnum):
     STALE_SCAN = 5
     HALTED = 6
     """It was told to stop."""
+    MIRRORED = 7
+    """The scans turn against the odometry."""
 
 
 class Guarded(NamedTuple):

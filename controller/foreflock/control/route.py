@@ -3,7 +3,9 @@
 from contextlib import ExitStack, closing
 from typing import NamedTuple
 
+from foreflock.control.lidar_watch import LidarWatch
 from foreflock.drivers import MAKES
+from foreflock.drivers.lidar import Lidar
 from foreflock.drivers.lidar_link import LidarLink
 from foreflock.drivers.scanner import Mount
 from foreflock.errors import InputError
@@ -26,6 +28,7 @@ class Route(NamedTuple):
     """A lidar, as MAKE:PORT. `port` is then the drive board."""
     mount: Mount = Mount()
     profile: RobotProfile | None = None
+    sensor_baud: int | None = None
 
     def open(self) -> Link:
         if not self.port:
@@ -39,6 +42,7 @@ class Route(NamedTuple):
             )
         with ExitStack() as undo:
             drive = undo.enter_context(closing(SerialLink(self.port, self.baud or DEFAULT_BAUD)))
-            link = LidarLink(drive, MAKES[make](), Port(name, MAKES[make].baud), self.mount, self.profile)
+            port = undo.enter_context(closing(Port(name, self.sensor_baud or MAKES[make].baud)))
+            link = LidarLink(drive, Lidar(MAKES[make](), port, "--sensor-baud"), self.mount, self.profile)
             undo.pop_all()
-        return link
+        return link if self.profile else LidarWatch(link)

@@ -1,7 +1,13 @@
 """Drivers for spinning lidars. Each make is a class in a file of its own, listed in `MAKES`."""
 
 from foreflock.drivers.decoder import Decoder
-from foreflock.drivers.ld06 import LD06
+from foreflock.drivers.ld06 import LD06, STL27L
 from foreflock.drivers.rplidar import RPLidar, RPLidarC1
 
-MAKES: dict[str, type[Decoder]] = {"ld06": LD06, "ld19": LD06, "rplidar": RPLidar, "rplidar-c1": RPLidarC1}
+MAKES: dict[str, type[Decoder]] = {
+    "ld06": LD06,
+    "ld19": LD06,
+    "stl27l": STL27L,
+    "rplidar": RPLidar,
+    "rplidar-c1": RPLidarC1,
+}

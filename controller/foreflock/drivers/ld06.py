@@ -1,7 +1,8 @@
-"""LDROBOT LD06 and LD19. They stream 47-byte packets of twelve points, with no command."""
+"""LDROBOT LD06, LD19 and STL27L. They stream 47-byte packets of twelve points, with no command."""
 
 import numpy as np
 
+from foreflock.arrays import Array
 from foreflock.drivers.decoder import Decoder, Points
 
 HEADER = b"\x54\x2c"
@@ -17,6 +18,8 @@ PACKET = np.dtype(
         ("crc", "u1"),
     ]
 )
+_WITNESSES_OF_DIM, _WITNESSES_OF_FAINT = 3, 16
+"""Sunlight gives weak returns at scattered ranges. These are the sizes of group that LDROBOT's own filter asks for."""
 
 
 def _crc_of_byte(crc: int) -> int:
@@ -37,6 +40,10 @@ def crc8(data: bytes) -> int:
 
 class LD06(Decoder):
     baud = 230_400
+    family_bauds = (230_400, 921_600)
+    faint_intensity = 15
+    bright_intensity = 150
+    """The maker asks 220 of a lone return. That also drops 8% of a real room, and would hide a dull robot."""
 
     def feed(self, data: bytes, final: bool = False) -> Points:
         data = self._pending + data
@@ -56,4 +63,17 @@ class LD06(Decoder):
         first = packets["first_centideg"] / 100
         sweep = (packets["last_centideg"] / 100 - first) % 360
         angles = first[:, None] + sweep[:, None] * np.linspace(0, 1, POINTS_A_PACKET)
-        return Points(angles.ravel() % 360, packets["points"]["mm"].ravel().astype(float))
+        points = packets["points"].ravel()
+        return Points(angles.ravel() % 360, points["mm"].astype(float), self._witnesses(points["intensity"]))
+
+    def _witnesses(self, intensities: Array) -> Array:
+        if_not_bright = np.where(intensities > self.faint_intensity, _WITNESSES_OF_DIM, _WITNESSES_OF_FAINT)
+        return np.where(intensities >= self.bright_intensity, 1, if_not_bright)
+
+
+class STL27L(LD06):
+    """Its maker believes far weaker returns of it."""
+
+    baud = 921_600
+    faint_intensity = 9
+    bright_intensity = 30

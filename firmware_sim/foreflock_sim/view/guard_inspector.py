@@ -22,6 +22,7 @@ _DEEDS = {
     GuardAction.NO_RETURNS: "stopped it: no returns",
     GuardAction.STALE_SCAN: "stopped it: a stale scan",
     GuardAction.HALTED: "stopped it, as told",
+    GuardAction.MIRRORED: "stopped it: mirrored scans",
 }
 _PATH_RADII = 25
 """Paths are drawn for as long as this takes at top speed."""

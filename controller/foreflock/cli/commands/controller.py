@@ -5,15 +5,17 @@ from typing import Annotated
 import typer
 
 from foreflock.cli.options import ArenaOption, Baud, Flags, KeysFile, Robot, with_flags
+from foreflock.cli.unused_models import warn_of_unused_models
 from foreflock.cli.worlds import refuse_on_wheels
 from foreflock.control.loop import control
 from foreflock.control.policies import make_policy
-from foreflock.control.pool import ControllerPool
+from foreflock.control.pool import ControllerPool, pool_demand
 from foreflock.control.route import Route
 from foreflock.drivers.scanner import Mount
 from foreflock.errors import InputError
 from foreflock.model.params import Brain
 from foreflock.model.state import MAX_AGENTS
+from foreflock.runtime.demand import require_room
 from foreflock.transport.address import Address
 from foreflock.transport.keys import Keys
 
@@ -30,7 +32,11 @@ def main(
     ] = None,
     baud: Baud = None,
     sensor: Annotated[
-        str | None, typer.Option(metavar="MAKE:PORT", help="See with a lidar: ld06, ld19, rplidar or rplidar-c1.")
+        str | None,
+        typer.Option(metavar="MAKE:PORT", help="See with a lidar: ld06, ld19, stl27l, rplidar or rplidar-c1."),
+    ] = None,
+    sensor_baud: Annotated[
+        int | None, typer.Option(min=50, max=20_000_000, help="The lidar's speed. By default, its make's usual.")
     ] = None,
     mount_deg: Annotated[
         float, typer.Option(min=-360, max=360, help="How far the lidar is turned, anticlockwise.")
@@ -38,6 +44,9 @@ def main(
     mount_m: Annotated[
         tuple[float, float], typer.Option(metavar="AHEAD LEFT", help="Where the lidar is, from the robot's centre.")
     ] = (0, 0),
+    mount_mirrored: Annotated[
+        bool, typer.Option("--mount-mirrored", help="The lidar is upside down, which mirrors its scans.")
+    ] = False,
     robot: Robot = None,
     count: Annotated[int, typer.Option(min=1, max=MAX_AGENTS, help="Controller processes to run.")] = 1,
 ) -> None:
@@ -47,7 +56,10 @@ def main(
     """
     if sensor and (not port or flags.setdefault("perception", "ring") != "ring"):
         raise InputError("--sensor needs --drive PORT, and means --perception ring")
+    if not sensor and (sensor_baud or mount_mirrored):
+        raise InputError("--sensor-baud and --mount-mirrored describe a lidar; name it with --sensor MAKE:PORT")
     brain = Brain.parse(flags)
+    warn_of_unused_models(flags, [brain])
     if brain.profile:
         refuse_on_wheels(flags, Brain.paper_keys)
     if port and (arena or count > 1):
@@ -59,8 +71,9 @@ def main(
         port,
         baud,
         sensor,
-        Mount(mount_deg, *mount_m),
+        Mount(mount_deg, *mount_m, mount_mirrored),
         brain.profile,
+        sensor_baud,
     )
     with suppress(KeyboardInterrupt):
         if count == 1:
@@ -69,6 +82,8 @@ def main(
             log.info("ready; greeting %s", port or arena or "the arena on this machine")
             control(link, policy, robot, announce=True)
             return
+        advice = "lower --count and use more machines, or simulate with `foreflock run --in-process`"
+        require_room(pool_demand(brain, count), f"{count:,} controllers", advice)
         routes = [route._replace(robot=None if robot is None else robot + member) for member in range(count)]
         with closing(ControllerPool(brain, routes)) as pool:
             for member in range(count):
