@@ -1,5 +1,6 @@
 """Every reader refuses brackets nested beyond reason: too many for its parser, or only for what comes after it."""
 
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -9,13 +10,22 @@ from foreflock import InputError, RobotProfile
 from foreflock.network.onnx_file import load_network
 from foreflock.protocol.codec import Malformed, decode, encode
 from foreflock.protocol.messages import Reply
+from foreflock.transport.address import Address
 from foreflock.transport.keys import Keys
+from foreflock.transport.sockets import SocketLink
 from foreflock_models.dataset import Dataset
-from foreflock_sim import Recording, Scenario
+from foreflock_sim import Recording, Scenario, run
+from foreflock_sim.arena.controls import Controls
+from foreflock_sim.arena.remote import Remote
+from foreflock_sim.arena.server import Server
+from foreflock_sim.arena.sockets import ArenaSockets
 from foreflock_sim.hil.case import Case
 from foreflock_sim.recording.replay import brain_described_by
 from foreflock_sim.studies.cache import ResultCache
+from foreflock_sim.view.sources import LiveSource
+from foreflock_sim.world.build import build_world
 from tests.models.networks import random_model, saved
+from tests.support import until
 
 
 @pytest.fixture(params=[100_000, 200])
@@ -69,6 +79,18 @@ def test_json_from_a_peer_is_dropped(nest):
     with pytest.raises(Malformed):
         decode(encode(Reply({"step": 0})).replace(b"0", nest.encode()))
     assert brain_described_by(f'{{"tau": {nest}}}') is None
+
+
+def test_a_viewer_skips_a_broadcast_that_it_cannot_read(nest):
+    frames = []
+    run(scenario := Scenario(agents=1, steps=0), on_frame=frames.append)
+    with closing(ArenaSockets(Address("127.0.0.1", 0))) as sockets:
+        server = Server(sockets, build_world(scenario, frames[0].state), Controls(), scenario.arena_settings(), {})
+        with closing(LiveSource(Remote(SocketLink(sockets.address)))) as viewer:
+            until(lambda: server.serve(0.01) or viewer.poll() or sockets.has_subscriber(b"frame"))
+            sockets.publish(b"frame", nest.encode())
+            server.broadcast(frames[0])
+            assert [frame.step for frame in until(viewer.poll)] == [0]
 
 
 def test_a_sweeps_result_is_run_again(nest):

@@ -71,7 +71,8 @@ class Recorder:
 
     def commit(self) -> None:
         self._attempt(self._writer.flush)
-        self._attempt(lambda: self._draft and self._file.move(self._path))
+        if self._draft:
+            self._attempt(lambda: self._file.move(self._path))
         self._raise_failure()
         self._draft = None
 

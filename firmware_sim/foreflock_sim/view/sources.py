@@ -1,5 +1,6 @@
 """Where a window's frames come from: a live arena, or a recording. Neither ever makes the window wait."""
 
+from contextlib import suppress
 from itertools import islice
 from time import monotonic
 from typing import Any, Protocol
@@ -89,7 +90,11 @@ class LiveSource:
                 self.ended = True
             else:
                 documents.append(document)
-        return [frame_from(parse_json(document)) for document in documents]
+        frames = []
+        for document in documents:
+            with suppress(KeyError, TypeError, ValueError):  # Like any malformed message, it is skipped.
+                frames.append(frame_from(parse_json(document)))
+        return frames
 
     def act(self, action: str) -> None:
         self._remote.link.send(Request(action))
