@@ -55,7 +55,7 @@ def test_intrusions_are_those_that_every_distance_gives(seed):
     freer = np.maximum(*(nearest(places + side * MOVES.circle_m * leftwards, picture.walls) for side in (1, -1)))
     expected = np.maximum(on_movers, on_obstacles).clip(0) + (margins.wall_m - freer).clip(0)
     assert 0.1 < (expected > 0).mean() < 1
-    assert search._clearance.intrusions_m[1:] == pytest.approx(expected[1:], abs=1e-5)
+    assert search._clearance.intrusions_m[1 : len(places)] == pytest.approx(expected[1:], abs=1e-5)
 
 
 def test_another_robot_is_expected_to_go_straight_until_a_wall_turns_it():

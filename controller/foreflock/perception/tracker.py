@@ -28,9 +28,8 @@ from foreflock.perception.kalman import (
 from foreflock.perception.own_motion import OwnMotion
 from foreflock.perception.pieces import AHEAD, LEFT, Optics, Pieces, find_pieces, make_pieces
 from foreflock.perception.returns import Returns
-from foreflock.search.wheeled.picture import MOST_ROBOTS, Picture
+from foreflock.search.wheeled.picture import MOST_POINTS, MOST_ROBOTS, Picture
 
-_MOST_POINTS = 400
 _POINT_SPACING_RADII = 2.0
 _FURNITURE_TURNING_RADII = 2.0
 _AGILITY = 3.0
@@ -55,7 +54,7 @@ class Tracker:
         self._pieces = make_pieces(profile.beams)
         self._tracks = np.zeros((MOST_ROBOTS, TRACK_COLUMNS))
         self._canvas = Picture(
-            np.zeros((MOST_ROBOTS, 4)), np.zeros((MOST_ROBOTS + _MOST_POINTS, 2)), np.zeros((_MOST_POINTS, 2))
+            np.zeros((MOST_ROBOTS, 4)), np.zeros((MOST_ROBOTS + MOST_POINTS, 2)), np.zeros((MOST_POINTS, 2))
         )
         self._count = self._wide = 0
         self._time_s: float | None = None
@@ -138,7 +137,7 @@ def _draw(
     for index, beam in enumerate(pieces.wide[:wide]):
         x, y = returns.ahead_m[beam], returns.left_m[beam]
         spaced = (x - last_x) ** 2 + (y - last_y) ** 2 > (_POINT_SPACING_RADII * radius_m) ** 2
-        if not spaced or returns.ranges_m[beam] > tuning.reach_m or points == _MOST_POINTS:
+        if not spaced or returns.ranges_m[beam] > tuning.reach_m or points == MOST_POINTS:
             continue
         if _is_near_any(canvas.movers[:movers], x, y, _ON_A_MOVER_RADII * radius_m):
             continue

@@ -12,8 +12,7 @@ from foreflock.jit.simd import (
     firsts,
     greater,
     load,
-    ones_shifted_down,
-    ones_shifted_up,
+    ones_from,
     paired,
     seconds,
     store,
@@ -40,9 +39,9 @@ def sweep(arcs: Array, count: int, sensors: int, shift: int, enough: int, ranges
         start -= excess(packed, start & -width)
         packed = reached - excess(start, reached & -width)  # Where the last sensor's cover would end, if slid back.
         low, high = (start + enough) >> shift, (packed + (width - 1 - enough)) >> shift
-        first |= sensor_bits(low, high, 0)
-        second |= sensor_bits(low, high, 1)
-        third |= sensor_bits(low, high, 2)
+        first |= ones_from(low, 0) & ~ones_from(high, 0)
+        second |= ones_from(low, WORD) & ~ones_from(high, WORD)
+        third |= ones_from(low, 2 * WORD) & ~ones_from(high, 2 * WORD)
         if sensors > 3 * WORD:
             store(ranges, 2 * row, low)
             store(ranges, 2 * row + 1, high)
@@ -59,7 +58,7 @@ def sweep(arcs: Array, count: int, sensors: int, shift: int, enough: int, ranges
 @inlined
 def sensor_bits(low: Pairs, high: Pairs, word: int) -> Pairs:
     """One word of a retina in which the sensors from `low` up to `high` are set."""
-    return ones_shifted_up(excess(low, WORD * word)) & ones_shifted_down(excess(WORD * (word + 1), high))
+    return ones_from(excess(low, WORD * word), 0) & ~ones_from(excess(high, WORD * word), 0)
 
 
 @inlined

@@ -28,9 +28,11 @@ from foreflock.jit.simd.lowering import (
     lanewise,
     llvm_call,
     pointer,
+    shuffled,
     spread,
 )
 from foreflock.jit.simd.lowering import LANES as LANES
+from foreflock.jit.simd.masks import emit_ones_from
 
 Lanes = Any
 Pairs = Any
@@ -45,27 +47,16 @@ def aligned_rows(rows: int, dtype: DTypeLike) -> Array:
     return spare[skip : skip + rows * width].reshape(rows, width)
 
 
-def _shuffled(builder: Any, first: Any, second: Any, order: Sequence[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(order))(list(order)))
-
-
-def _shifted_ones(shift: Callable[..., Any]) -> Callable[..., Any]:
-    """LLVM leaves a shift by the width or more undefined. This gives 0 for one, as AVX does for free."""
-    return lambda builder, by: builder.select(
-        builder.icmp_unsigned("<", by, PAIRS.llvm(16)), shift(builder, PAIRS.llvm(-1), by), PAIRS.llvm(None)
-    )
-
-
 def _paired(builder: Any, firsts: Any, seconds: Any) -> Any:
-    return builder.trunc(_shuffled(builder, firsts, seconds, range(2 * LANES)), PAIRS.llvm)
+    return builder.trunc(shuffled(builder, firsts, seconds, range(2 * LANES)), PAIRS.llvm)
 
 
 def _half(start: int) -> Callable[..., Any]:
-    return lambda builder, pairs: _shuffled(builder, pairs, pairs, 2 * [*range(start, start + LANES)])
+    return lambda builder, pairs: shuffled(builder, pairs, pairs, 2 * [*range(start, start + LANES)])
 
 
 def _second_is_set(builder: Any, pairs: Any) -> Any:
-    half = _shuffled(builder, pairs, pairs, range(LANES, 2 * LANES))
+    half = shuffled(builder, pairs, pairs, range(LANES, 2 * LANES))
     return builder.icmp_unsigned("!=", half, half.type(None))
 
 
@@ -108,8 +99,8 @@ firsts, seconds = lanewise("firsts", 1, pairs=_half(0)), lanewise("seconds", 1, 
 second_is_set = lanewise("second_is_set", 1, pairs=_second_is_set, gives=MASK)
 excess = lanewise("excess", 2, pairs=llvm_call("usub.sat"))
 """`excess(a, b)` is `max(a - b, 0)`."""
-ones_shifted_up = lanewise("ones_shifted_up", 1, pairs=_shifted_ones(_B.shl))
-ones_shifted_down = lanewise("ones_shifted_down", 1, pairs=_shifted_ones(_B.lshr))
+ones_from = define("ones_from", 2, lambda _bits, _first: PAIRS, emit_ones_from, LanesType)
+"""`ones_from(bits, first)` has the bits set from `bits - first` up, or all if that is negative. `first` is under 240."""
 
 
 def _emit_where(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:

@@ -85,13 +85,21 @@ def lanewise(
 def llvm_call(name: str) -> Callable[..., Any]:
     def call(builder: Any, *vectors: Any) -> Any:
         vector = vectors[0].type
-        signature = ir.FunctionType(vector, [vector] * len(vectors))
         full_name = f"llvm.{name}.v{vector.count}{vector.element.intrinsic_name}"
-        if full_name not in builder.module.globals:
-            ir.Function(builder.module, signature, full_name)
-        return builder.call(builder.module.get_global(full_name), vectors)
+        return builder.call(declared(builder, full_name, vector, len(vectors)), vectors)
 
     return call
+
+
+def declared(builder: Any, name: str, vector: Any, arity: int) -> Any:
+    """One of LLVM's own functions, which takes and gives vectors of one type."""
+    if name not in builder.module.globals:
+        ir.Function(builder.module, ir.FunctionType(vector, [vector] * arity), name)
+    return builder.module.get_global(name)
+
+
+def shuffled(builder: Any, first: Any, second: Any, order: Sequence[int]) -> Any:
+    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), len(order))(list(order)))
 
 
 def pointer(context: Any, builder: Any, signature: Any, values: Sequence[Any], which: int = 1) -> Any:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 from foreflock.arrays import Floats
 
 MOST_ROBOTS = 100
+MOST_POINTS = 400
+"""On walls and furniture."""
 
 
 class Picture(NamedTuple):
