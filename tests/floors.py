@@ -16,6 +16,10 @@ from foreflock_sim.world.frame import Orders
 from foreflock_sim.world.summary import summary_for
 
 ROVER, TURTLEBOT, PUCK = map(RobotProfile.load, ("rover", "turtlebot3", "puck"))
+RINGS = {
+    beams: ROVER.replace(beams=beams, beam_deg=360 / beams, max_range_m=4, range_noise_m=0.005, sweep="instant")
+    for beams in (8, 16, 24, 40)
+}
 UNSEEN_SEED = 1000
 """Constants are tuned on the seeds below this one, and figures are reported from this one on."""
 
@@ -115,7 +119,7 @@ class Drunk(Straight):
 
 
 def autopilot_with(planner, profile, floor_m=None):
-    autopilot = Autopilot(profile, floor_m=floor_m)
+    autopilot = Autopilot(profile, "onnx" if profile.is_ring else "fsm", floor_m)
     autopilot.planner = planner
     return autopilot
 
@@ -139,3 +143,12 @@ def summary_of(scenario, pilots):
     for frame in frames_of(scenario, pilots):
         summary.add(frame)
     return summary.result()
+
+
+def readings_of(scenario, pilots):
+    """For each robot, the time, ranges and odometry of each of its scans."""
+    readings = [[] for _ in pilots]
+    for frame in frames_of(scenario, pilots):
+        for robot, (ranges_m, odometry, time_s) in frame.rings.items():
+            readings[robot].append((time_s, ranges_m, odometry))
+    return readings

@@ -6,8 +6,9 @@ from onnx import helper
 
 from foreflock.model.params import Build
 from foreflock.network.inputs import Layout
-from foreflock.network.onnx_file import Network, find_model, metadata
+from foreflock.network.onnx_file import Network, metadata
 from foreflock.network.parsing import parse_model
+from foreflock.network.shipped import find_model
 from foreflock.network.stored import read_model
 from foreflock.runtime.files import check_output, replacing
 

@@ -15,6 +15,8 @@ from foreflock_sim.scenario.settings import DEFAULT_STEPS, Scenario
 from foreflock_sim.studies.pool import results
 from foreflock_sim.world.measures import MEASURES
 
+_ON_WHEELS = ("order", "largest_group", "nearest_neighbour", "pace", "contacts", "wall_contacts")
+
 
 def evaluate(scenario: Scenario, seeds: Sequence[int], workers: int | None, with_search: bool) -> dict[str, Any]:
     """The mean and the spread over `seeds` of each measure, for the scenario's model and for the search."""
@@ -23,12 +25,13 @@ def evaluate(scenario: Scenario, seeds: Sequence[int], workers: int | None, with
         for seed, trial in results(partial(_trial, scenario, with_search), seeds, workers):
             trials[seed] = trial
             update(len(trials))
-    summary: dict[str, Any] = {"agents": scenario.agents, "steps": scenario.steps, "seeds": list(seeds)}
+    summary: dict[str, Any] = {"agents": scenario.agents, "steps": scenario.step_count(), "seeds": list(seeds)}
+    measures = _ON_WHEELS if scenario.profile else MEASURES
     for name in ["model", "search"][: 1 + with_search]:
-        values = np.array([[trials[seed][name][measure] for measure in MEASURES] for seed in seeds], float)
-        summary[name] = dict(zip(MEASURES, values.mean(axis=0).tolist(), strict=True))
-        summary[f"{name}_sd"] = dict(zip(MEASURES, values.std(axis=0).tolist(), strict=True))
-    for name in ("agreement", "regret") if with_search else ():
+        values = np.array([[trials[seed][name][measure] for measure in measures] for seed in seeds], float)
+        summary[name] = dict(zip(measures, values.mean(axis=0).tolist(), strict=True))
+        summary[f"{name}_sd"] = dict(zip(measures, values.std(axis=0).tolist(), strict=True))
+    for name in ("agreement", "regret") if with_search and not scenario.profile else ():
         summary[name] = float(np.mean([trials[seed][name] for seed in seeds]))
     return summary
 
@@ -38,6 +41,8 @@ def _trial(scenario: Scenario, with_search: bool, seed: int) -> dict[str, Any]:
     flown = run(scenario)
     if not with_search:
         return {"model": flown}
+    if scenario.profile:
+        return {"model": flown, "search": run(scenario.replace(policy="fsm"))}
     network = load_network(scenario.model)
     shown = demonstrate(scenario, scenario.steps or DEFAULT_STEPS)
     inputs = recalled_inputs(network.layout, shown.retinas, shown.moves)

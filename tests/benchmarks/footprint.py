@@ -10,6 +10,8 @@ from tests.support import FOREFLOCK, Commands, operator, until
 SWARMS = {
     "50 search controllers": "",
     "50 ONNX controllers": "--policy onnx",
+    "10 rovers, the search": "--profile rover",
+    "10 rovers, ONNX": "--profile rover --policy onnx",
     "500 ONNX controllers": "--policy onnx --agents 500",
 }
 

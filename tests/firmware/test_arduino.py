@@ -51,7 +51,7 @@ def avr_errors(library, chip, variant, *flags):
         "Arduino.h",
         "-x",
         "c++",
-        library / "examples/Flock/Flock.ino",
+        next(library.glob("examples/*/*.ino")),
     ]
     commands = [["avr-g++", *common, *sketch]]
     commands += [["avr-gcc", *common, "-std=gnu11", source] for source in sorted(library.glob("src/*.c"))]

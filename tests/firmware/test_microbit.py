@@ -10,9 +10,11 @@ from pathlib import Path
 
 import pytest
 
+from foreflock.model.params import Brain
 from foreflock.protocol.framing import Deframer
 from foreflock_sim.firmware import COMPILER, EMULATOR
-from foreflock_sim.firmware.emulator import MACHINE, deployed_firmware
+from foreflock_sim.firmware.chips import MICROBIT
+from foreflock_sim.firmware.emulator import deployed_firmware
 from tests.support import PATIENCE_S, need
 
 STALL_S = 0.025
@@ -25,8 +27,8 @@ def test_its_tick_survives_a_stall_at_every_write_to_a_timer():
     need(COMPILER, EMULATOR)
     log, log_end = os.pipe2(os.O_DIRECT)
     fcntl.fcntl(log, fcntl.F_SETPIPE_SZ, 1)
-    firmware = deployed_firmware("paper", Path("firmware"))
-    command = [*MACHINE, "-kernel", firmware, "-serial", "stdio", "-trace", "nrf51_timer_write"]
+    firmware = deployed_firmware(Brain(model="paper"), Path("firmware")).path
+    command = [*MICROBIT.emulator, "-kernel", firmware, "-serial", "stdio", "-trace", "nrf51_timer_write"]
     with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=log_end) as emulator:
         uart, greetings, writes = emulator.stdout.fileno(), Deframer(), 0
         os.close(log_end)

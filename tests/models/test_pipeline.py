@@ -9,7 +9,8 @@ from foreflock import InputError, score_moves, sense
 from foreflock.network.onnx_file import load_network
 from foreflock_models.dataset import Dataset
 from foreflock_models.training.recipes import RECIPES, Course, weight_count
-from foreflock_models.training.trainer import Trainer, merit, read_checkpoint
+from foreflock_models.training.syllabus import PaperSyllabus
+from foreflock_models.training.trainer import Trainer, read_checkpoint
 from tests.support import DATA, states
 
 TINY_DATA = {"runs": 2, "steps": 30, "agents": 8, "tau": 2, "sensors": 12}
@@ -44,7 +45,7 @@ def test_one_command_trains_for_other_sensors_and_moves_and_the_model_flies(cli)
     course = "--epochs 1 --rounds 1 --round-updates 1 --validation-seeds 1 --validation-steps 10"
     trained = cli.json(f"train mine {data} {course}")
     assert [lesson["stage"] for lesson in trained["lessons"]] == ["imitation", "imitation", "fine-tuning"]
-    assert trained["chosen"] == max(trained["lessons"], key=merit)
+    assert trained["chosen"] == max(trained["lessons"], key=PaperSyllabus.merit)
     result = cli.json("evaluate mine --seeds 2 --steps 10 --agents 6 --tau 2 --workers 1")
     assert 0 < result["agreement"] < 1
     assert result["regret"] > 0
@@ -62,8 +63,8 @@ def dataset():
 
 
 def test_interrupted_training_resumes_to_the_same_weights_which_onnxruntime_reproduces(dataset, monkeypatch):
-    monkeypatch.setattr("foreflock_models.training.fine_tuning._CRITIC_ONLY_UPDATES", 0)
-    whole = Trainer(Path("one"), dataset, TINY_COURSE)
+    monkeypatch.setattr("foreflock_models.training.ppo._CRITIC_ONLY_UPDATES", 0)
+    whole = Trainer(Path("one"), PaperSyllabus(dataset, TINY_COURSE))
     whole.train()
     keep = Trainer._keep
 
@@ -74,8 +75,8 @@ def test_interrupted_training_resumes_to_the_same_weights_which_onnxruntime_repr
     monkeypatch.setattr(Trainer, "_keep", keep_then_die)
     for _ in range(4):
         with pytest.raises(KeyboardInterrupt):
-            Trainer(Path("other"), dataset, TINY_COURSE).train()
-    Trainer(Path("other"), dataset, TINY_COURSE).train()
+            Trainer(Path("other"), PaperSyllabus(dataset, TINY_COURSE)).train()
+    Trainer(Path("other"), PaperSyllabus(dataset, TINY_COURSE)).train()
     last = [read_checkpoint(Path(folder, "checkpoint.pt"))["weights"] for folder in ("one", "other")]
     assert all(torch.equal(last[0][name], last[1][name]) for name in last[0])
     assert Path("one/model.onnx").read_bytes() == Path("other/model.onnx").read_bytes()
@@ -84,13 +85,13 @@ def test_interrupted_training_resumes_to_the_same_weights_which_onnxruntime_repr
     expected = whole.network(torch.from_numpy(inputs)).detach().numpy()
     assert np.abs(load_network("one/model.onnx").scores(inputs) - expected).max() < 1e-4
     with pytest.raises(InputError, match="was begun with epochs = 1, not 2"):
-        Trainer(Path("one"), dataset, TINY_COURSE.replace(epochs=2))
+        Trainer(Path("one"), PaperSyllabus(dataset, TINY_COURSE.replace(epochs=2)))
 
 
 def test_imitation_learns_the_demonstrated_moves(dataset):
     from foreflock.network.inputs import recalled_inputs
 
-    trainer = Trainer(Path("one"), dataset, TINY_COURSE.replace(epochs=40, rounds=0, validation_steps=1))
+    trainer = Trainer(Path("one"), PaperSyllabus(dataset, TINY_COURSE.replace(epochs=40, rounds=0, validation_steps=1)))
     trainer.train()
     trainer.network.load_state_dict(read_checkpoint(Path("one/checkpoint.pt"))["weights"])
     retinas, moves, _ = next(dataset.runs())
@@ -117,5 +118,5 @@ def test_a_version_1_dataset_opens_whole_and_a_damaged_shard_is_named():
 def test_a_version_1_checkpoint_resumes():
     shutil.copy(DATA / "v1" / "checkpoint.pt", ".")
     course = Course(recipe="memoryless", epochs=1, validation_seeds=1, validation_steps=2)
-    assert len(Trainer(Path(), Dataset(DATA / "v1" / "dataset"), course).train()["lessons"]) == 2
+    assert len(Trainer(Path(), PaperSyllabus(Dataset(DATA / "v1" / "dataset"), course)).train()["lessons"]) == 2
     assert load_network("model.onnx").build.sensors == 4

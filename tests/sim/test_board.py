@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from foreflock.model.moves import STOP, STRAIGHT
+from foreflock.model.params import Brain
 from foreflock.transport.address import Address
 from foreflock.transport.port import Port
 from foreflock.transport.sockets import SocketLink
@@ -14,7 +15,8 @@ from foreflock_sim.devices.relay import Relay
 from foreflock_sim.devices.terminal import Terminal
 from foreflock_sim.devices.wire import Wire
 from foreflock_sim.firmware import COMPILER, EMULATOR
-from foreflock_sim.firmware.emulator import MACHINE, deployed_firmware
+from foreflock_sim.firmware.chips import MICROBIT
+from foreflock_sim.firmware.emulator import deployed_firmware
 from tests.support import PATIENCE_S, Running, await_step, gone, need, states, until
 
 
@@ -73,8 +75,8 @@ def test_a_simulated_board_serves_probe_and_then_a_controller(cli):
 
 def test_bridge_flies_a_board_among_simulated_robots(cli):
     need(COMPILER, EMULATOR)
-    firmware = deployed_firmware("default", Path("firmware"))
-    emulator = Running(["sh", "-c", f"exec {' '.join(MACHINE)} -kernel {firmware} -serial pty >&2"])
+    firmware = deployed_firmware(Brain(model="default"), Path("firmware")).path
+    emulator = Running(["sh", "-c", f"exec {' '.join(MICROBIT.emulator)} -kernel {firmware} -serial pty >&2"])
     try:
         port = emulator.expect(r"/dev/pts/\d+")[0]
         arena = cli.start("arena --headless --agents 8 --steps 40 --timeout-s 60 --record run.mcap --json")

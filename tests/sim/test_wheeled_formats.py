@@ -96,7 +96,7 @@ def test_flags_give_a_files_walls_their_profile_and_their_floor():
         ("preset = 'room'", "preset is for the paper's world"),
         ("speed_m_s = 0.3", "speed_m_s is for the paper's world"),
         ("perception = 'truth'", "sees with its lidar"),
-        ("link = 'mcu'", "does not go with a profile"),
+        ("link = 'mcu'\npolicy = 'fsm'", "cannot run the search"),
         ("steps = 5\nseconds = 5", "keep one"),
         ("start_side = 20", "write start_side_m"),
         ("[room]\nwidth = 160\nheight = 110", "write height_m"),

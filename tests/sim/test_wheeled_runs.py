@@ -202,7 +202,7 @@ def test_a_sweep_varies_a_figure_of_the_profile(cli):
     ("line", "cause"),
     [
         ("run --profile rover --tau 4", "set tau in the profile"),
-        ("run --profile rover --policy onnx --headless", "on wheels it must be"),
+        ("run --profile rover --model room --headless", "is a network for the paper's world"),
         ("controller --profile rover --measure distinct", "measure is for the paper's world"),
     ],
 )

@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,21 +13,21 @@ from numpy.typing import ArrayLike
 from foreflock.arrays import Array
 from foreflock.control.guard import Guard, GuardAction, Guarded
 from foreflock.control.mirror_check import ADVICE, MirrorCheck, View
-from foreflock.control.planners import Planner, make_planner
+from foreflock.control.planners import Planner, Task, make_planner
 from foreflock.errors import InputError
 from foreflock.model.moves import STRAIGHT
 from foreflock.model.profile import RobotProfile
-from foreflock.model.wheeled_moves import choose_moves
+from foreflock.perception.dropouts import Dropouts
 from foreflock.perception.own_motion import OwnMotion
 from foreflock.perception.returns import Deskewer, Returns, beam_ages
 
-_STALE_SCANS = 4
+STALE_SCANS = 4
 """After a silence of this many scans, the robot stands still until it has two in a row."""
 _FARTHEST_M = 1e4
 """A longer range is a driver's way of saying that nothing returned."""
 _LONGEST_SILENCE_S = 3600.0
 """A longer one counts as this long. Everything is forgotten by then, and the arithmetic stays finite."""
-_FROZEN_RADII = 0.05
+FROZEN_RADII = 0.05
 """A scan that stays the same while the robot moves this far is an old one."""
 
 log = logging.getLogger(__name__)
@@ -37,6 +38,7 @@ class Autopilot:
 
     `floor_m` is the floor's width and height, which only help to choose the moves. `seed` breaks ties.
     `mirrored` says that the beams run clockwise, as those of a lidar that is mounted upside down do.
+    `model` names the network of the `onnx` policy, which is by default the shipped one that fits the profile.
     """
 
     def __init__(
@@ -47,6 +49,7 @@ class Autopilot:
         seed: int = 0,
         *,
         mirrored: bool = False,
+        model: str | Path | None = None,
     ) -> None:
         if not isinstance(profile, RobotProfile):
             raise InputError(f"an Autopilot needs a RobotProfile, such as RobotProfile.load('rover'), not {profile!r}")
@@ -55,9 +58,9 @@ class Autopilot:
         if not isinstance(mirrored, bool | np.bool_):
             raise InputError(f"mirrored = {mirrored!r}: it must be True or False")
         self.profile = profile
-        self.moves = choose_moves(profile, _checked_floor(floor_m, profile))
         self.expiry_s = profile.braking.hold_s
-        self.planner: Planner = make_planner(policy, profile, self.moves, int(seed))
+        self.planner: Planner = make_planner(policy, Task(profile, _checked_floor(floor_m, profile), int(seed), model))
+        self.moves = self.planner.moves
         self.move = STRAIGHT
         """The policy's latest choice."""
         self.guard_action = GuardAction.PASSED
@@ -67,6 +70,8 @@ class Autopilot:
         self._deskewer = Deskewer(profile)
         self._guard = Guard(profile, self._motion)
         self._mirror_check = MirrorCheck(profile.range_noise_m)
+        self._mirror_check.is_settled = profile.is_ring  # It has too few beams to tell.
+        self._dropouts = Dropouts(profile.beams) if profile.is_ring else None
         self._mirrored = mirrored
         self._mirrored_ages_s = beam_ages(profile.beams, profile.scan_s, profile.sweep)[::-1].copy()
         self._time_s: float | None = None
@@ -95,7 +100,7 @@ class Autopilot:
         self._motion.advance(time_s, elapsed_s, pose)
         if ranges[ranges.argmax()] <= self.profile.radius_m:  # What is nearer is the robot itself, or a cover.
             guarded = Guarded(0.0, 0.0, GuardAction.NO_RETURNS)
-        elif self._is_frozen(ranges) or not (first or 0 < elapsed_s < _STALE_SCANS * self.profile.scan_s):
+        elif self._is_frozen(ranges) or not (first or 0 < elapsed_s < STALE_SCANS * self.profile.scan_s):
             guarded = Guarded(0.0, 0.0, GuardAction.STALE_SCAN)
         else:
             guarded = self._drive(time_s, elapsed_s, ranges, ages, halted)
@@ -109,6 +114,8 @@ class Autopilot:
         return self._speeds[self.move]
 
     def _drive(self, time_s: float, elapsed_s: float, ranges: Array, ages: Array | None, halted: bool) -> Guarded:
+        if self._dropouts:
+            ranges = self._dropouts.filled(ranges)
         returns = self._deskewer.returns(ranges, ages, self._motion.linear_m_s, self._motion.angular_rad_s)
         if not self._mirror_check.is_settled:
             self._check_for_a_mirror(returns)
@@ -145,18 +152,20 @@ class Autopilot:
         scan = ranges.tobytes()
         self._shift_since_change_m = self._shift_since_change_m + self._motion.shift_m if scan == self._last_scan else 0
         self._last_scan = scan
-        return self._shift_since_change_m > _FROZEN_RADII * self.profile.radius_m
+        return self._shift_since_change_m > FROZEN_RADII * self.profile.radius_m
 
     def _checked_ranges(self, ranges_m: ArrayLike) -> Array:
         """float32, with 0 for every way of saying that nothing returned."""
         ranges = self._one_for_each_beam("ranges_m", ranges_m)
+        if ranges[ranges.argmin()] >= 0 and ranges[ranges.argmax()] < _FARTHEST_M:  # NaN is the least and the most.
+            return ranges.astype(np.float32)
         return np.where((ranges > 0) & (ranges < _FARTHEST_M), ranges, 0).astype(np.float32, copy=False)
 
     def _checked_ages(self, ages_s: ArrayLike) -> Array:
         ages = self._one_for_each_beam("ages_s", ages_s)
-        if not (ages.min() >= 0 and ages.max() <= _STALE_SCANS * self.profile.scan_s):
+        if not (ages.min() >= 0 and ages.max() <= STALE_SCANS * self.profile.scan_s):
             raise InputError(
-                f"ages_s must be from 0 to {_STALE_SCANS * self.profile.scan_s:g}, which is {_STALE_SCANS} scans"
+                f"ages_s must be from 0 to {STALE_SCANS * self.profile.scan_s:g}, which is {STALE_SCANS} scans"
             )
         return ages.astype(np.float32)
 

@@ -18,21 +18,21 @@ from foreflock.perception.own_motion import OwnMotion
 from foreflock.perception.returns import Returns
 from foreflock.perception.seam import Seam
 
-_NO_GAP_M = 1e-6
-_BLOCKED_SHARE = 0.25
+NO_GAP_M = 1e-6
+BLOCKED_SHARE = 0.25
 """A robot that is held below this share of its wanted speed is blocked."""
-_FREED_SHARE = 0.5
+FREED_SHARE = 0.5
 """It has found a way out when it could drive straight on at this share."""
-_NARROWING_A_TURN = 3
+NARROWING_A_TURN = 3
 """With each whole turn that finds no way out, a slower one will do: a quarter as fast, then a seventh, and so on."""
-_DEADLOCK_S = 0.8
+DEADLOCK_S = 0.8
 """A robot that has been blocked for this long turns to find a way out."""
 _ESCAPE_RAD = 0.3
 """It turns this far in the time that it takes to see a way out and to react, and no further while it stops turning."""
-_GLANCE_RAD = math.radians(70)
+GLANCE_RAD = math.radians(70)
 """It turns towards the side on which there is more room at this bearing."""
-_CRAWL_SHARE = 0.1
-_CREEP_RADII = 0.02
+CRAWL_SHARE = 0.1
+CREEP_RADII = 0.02
 """A robot that must stop may turn once it is below that share of its top speed, and would creep less than this."""
 
 
@@ -63,6 +63,8 @@ class _Gaps(NamedTuple):
 
     bearings: Array
     metres: Array
+    doubt_rad: float = 0.0
+    """A wide beam's return may be this far to either side of its bearing."""
 
 
 _NO_GAPS = _Gaps(np.zeros(0), np.zeros(0))
@@ -77,20 +79,26 @@ class _Turning(NamedTuple):
     """What changing between the two adds to its braking distance."""
 
 
+def escape_rad_s(profile: RobotProfile) -> float:
+    """How fast a robot turns out of a deadlock."""
+    return min(
+        profile.fastest_turn_rad_s,
+        _ESCAPE_RAD / (profile.latency_s + profile.scan_s),
+        math.sqrt(2 * _ESCAPE_RAD * profile.accel_m_s2 / profile.half_base_m),
+    )
+
+
 class Guard:
     def __init__(self, profile: RobotProfile, motion: OwnMotion) -> None:
         self._profile = profile
         self._motion = motion
         self._braking = profile.braking
-        self._blind_sectors = BlindSectors(profile)
+        self._blind_sectors = None if profile.is_ring else BlindSectors(profile)
+        self._half_beam_rad = profile.half_beam_rad
         self._half_base_m = profile.half_base_m
         self._seam = Seam(profile, motion)
-        self._fastest_turn_rad_s = min(profile.max_turn_rad_s, profile.max_speed_m_s / profile.half_base_m)
-        self._escape_rad_s = min(
-            self._fastest_turn_rad_s,
-            _ESCAPE_RAD / (profile.latency_s + profile.scan_s),
-            math.sqrt(2 * _ESCAPE_RAD * profile.accel_m_s2 / profile.half_base_m),
-        )
+        self._fastest_turn_rad_s = profile.fastest_turn_rad_s
+        self._escape_rad_s = escape_rad_s(profile)
         self._blocked_s = 0.0
         self._escape_side = 0
         """1 or −1 while it turns left or right out of a deadlock."""
@@ -106,7 +114,8 @@ class Guard:
         fastest_m_s = max(present_m_s, linear_m_s)
         turning = self._turning(angular_rad_s, self._escape_side * self._escape_rad_s)
         gaps = self._gaps(returns, elapsed_s, braking.sight_for(fastest_m_s) + turning.extra_m / SHARE)
-        seen_free_m = SHARE * max(self._blind_sectors.sight_m(returns.ranges_m) - braking.keep_out_m, 0.0)
+        sight_m = self._blind_sectors.sight_m(returns.ranges_m) if self._blind_sectors else math.inf
+        seen_free_m = SHARE * max(sight_m - braking.keep_out_m, 0.0)
 
         if self._escape_side:
             straight_on_m = min(_free_distance(gaps, 0.0, 0.0), seen_free_m)
@@ -124,7 +133,7 @@ class Guard:
         if not safe_m_s and not self._may_turn_on_the_spot(present_m_s, angular_rad_s):
             angular_rad_s = 0.0
 
-        self._watch_for_deadlock(gaps, safe_m_s < _BLOCKED_SHARE * linear_m_s, elapsed_s)
+        self._watch_for_deadlock(gaps, safe_m_s < BLOCKED_SHARE * linear_m_s, elapsed_s)
         wheels_m_s = max(profile.max_speed_m_s - abs(angular_rad_s) * self._half_base_m, 0.0)
         action = GuardAction.SLOWED if safe_m_s < linear_m_s else GuardAction.PASSED
         if not seen_free_m or self._escape_side:
@@ -142,7 +151,7 @@ class Guard:
         profile = self._profile
         change_rad_s = max(abs(angular_rad_s - rate) for rate in self._motion.turn_rates())
         creep_m = self._motion.commanded_m_s() * change_rad_s * self._half_base_m / profile.accel_m_s2
-        return present_m_s <= _CRAWL_SHARE * profile.max_speed_m_s and creep_m <= _CREEP_RADII * profile.radius_m
+        return present_m_s <= CRAWL_SHARE * profile.max_speed_m_s and creep_m <= CREEP_RADII * profile.radius_m
 
     def _gaps(self, returns: Returns, elapsed_s: float, sight_m: float) -> _Gaps:
         within_m = sight_m + abs(self._motion.linear_m_s) * self._profile.scan_s
@@ -152,19 +161,19 @@ class Guard:
             ahead_m, left_m = np.concatenate((ahead_m, missed[:1])), np.concatenate((left_m, missed[1:]))
         if not len(ahead_m):
             return _NO_GAPS
-        metres = np.maximum(np.hypot(ahead_m, left_m) - self._braking.keep_out_m, _NO_GAP_M)
-        return _Gaps(np.arctan2(left_m, ahead_m), metres)
+        metres = np.maximum(np.hypot(ahead_m, left_m) - self._braking.keep_out_m, NO_GAP_M)
+        return _Gaps(np.arctan2(left_m, ahead_m), metres, self._half_beam_rad)
 
     def _watch_for_deadlock(self, gaps: _Gaps, blocked: bool, elapsed_s: float) -> None:
         self._blocked_s = self._blocked_s + elapsed_s if blocked and not self._escape_side else 0.0
-        if self._blocked_s > _DEADLOCK_S:
-            left_m, right_m = (_free_distance(gaps, glance, glance) for glance in (_GLANCE_RAD, -_GLANCE_RAD))
+        if self._blocked_s > DEADLOCK_S:
+            left_m, right_m = (_free_distance(gaps, glance, glance) for glance in (GLANCE_RAD, -GLANCE_RAD))
             self._escape_side = 1 if left_m > right_m else -1  # With nothing to choose, all keep right.
             self._escaped_rad = 0.0
 
     def _carry_on_escaping(self, straight_on_m_s: float, wanted_m_s: float, elapsed_s: float) -> None:
         self._escaped_rad += self._escape_rad_s * elapsed_s
-        if straight_on_m_s >= wanted_m_s * _FREED_SHARE / (1 + _NARROWING_A_TURN * (self._escaped_rad // math.tau)):
+        if straight_on_m_s >= wanted_m_s * FREED_SHARE / (1 + NARROWING_A_TURN * (self._escaped_rad // math.tau)):
             self._escape_side = 0
 
 
@@ -172,6 +181,7 @@ def _free_distance(gaps: _Gaps, rightmost: float, leftmost: float) -> float:
     """How far the robot may travel in any direction between two bearings, and stay within its share of every gap."""
     if not len(gaps.metres):
         return math.inf
+    rightmost, leftmost = rightmost - gaps.doubt_rad, leftmost + gaps.doubt_rad
     off_middle = np.abs(gaps.bearings - (leftmost + rightmost) / 2)
     if max(leftmost, -rightmost) > math.pi / 2:  # Only then can a return be nearer by way of the robot's back.
         off_middle = np.arccos(np.cos(off_middle))

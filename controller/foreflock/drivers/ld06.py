@@ -18,7 +18,7 @@ PACKET = np.dtype(
         ("crc", "u1"),
     ]
 )
-_WITNESSES_OF_DIM, _WITNESSES_OF_FAINT = 3, 16
+WITNESSES_OF_DIM, WITNESSES_OF_FAINT = 3, 16
 """Sunlight gives weak returns at scattered ranges. These are the sizes of group that LDROBOT's own filter asks for."""
 
 
@@ -28,13 +28,13 @@ def _crc_of_byte(crc: int) -> int:
     return crc
 
 
-_CRC_TABLE = bytes(map(_crc_of_byte, range(256)))
+CRC_TABLE = bytes(map(_crc_of_byte, range(256)))
 
 
 def crc8(data: bytes) -> int:
     crc = 0
     for byte in data:
-        crc = _CRC_TABLE[crc ^ byte]
+        crc = CRC_TABLE[crc ^ byte]
     return crc
 
 
@@ -67,7 +67,7 @@ class LD06(Decoder):
         return Points(angles.ravel() % 360, points["mm"].astype(float), self._witnesses(points["intensity"]))
 
     def _witnesses(self, intensities: Array) -> Array:
-        if_not_bright = np.where(intensities > self.faint_intensity, _WITNESSES_OF_DIM, _WITNESSES_OF_FAINT)
+        if_not_bright = np.where(intensities > self.faint_intensity, WITNESSES_OF_DIM, WITNESSES_OF_FAINT)
         return np.where(intensities >= self.bright_intensity, 1, if_not_bright)
 
 

@@ -4,10 +4,10 @@ import numpy as np
 
 from foreflock.arrays import Array, Bools, Floats
 
-_SAME_SURFACE_SHARE = 0.03
-_SAME_SURFACE_MM = 30
+SAME_SURFACE_SHARE = 0.03
+SAME_SURFACE_MM = 30
 """Neighbouring returns agree if their ranges differ by less than that share, or, close up, by less than this noise."""
-_LONGEST_PATCH = 3
+LONGEST_PATCH = 3
 
 
 def believed(ranges_mm: Floats, witnesses: Array) -> Floats:
@@ -30,11 +30,11 @@ def _patched(ranges_mm: Floats, is_speck: Bools) -> Floats:
     if len(others):
         before, after = others.take(np.searchsorted(others, specks) + np.array([[-1], [0]]), mode="wrap")
         apart = (after - before) % len(ranges_mm)
-        is_within = (apart <= _LONGEST_PATCH + 1) & _agree(ranges_mm[before], ranges_mm[after], apart)
+        is_within = (apart <= LONGEST_PATCH + 1) & _agree(ranges_mm[before], ranges_mm[after], apart)
         patched[specks] = is_within * (ranges_mm[before] + ranges_mm[after]) / 2
     return patched
 
 
 def _agree(first_mm: Floats, second_mm: Floats, apart: Array | int) -> Bools:
-    near_enough_mm = np.maximum(_SAME_SURFACE_SHARE * apart * first_mm, _SAME_SURFACE_MM)
+    near_enough_mm = np.maximum(SAME_SURFACE_SHARE * apart * first_mm, SAME_SURFACE_MM)
     return np.asarray((first_mm > 0) & (second_mm > 0) & (np.abs(second_mm - first_mm) <= near_enough_mm))

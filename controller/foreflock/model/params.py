@@ -7,6 +7,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from foreflock.errors import InputError
 from foreflock.model.moves import BOOSTS, TURNS
 from foreflock.model.profile import RobotProfile
 from foreflock.model.settings import Settings
@@ -148,6 +149,15 @@ class Brain(Foresight):
 
     def replace(self, **changes: Any) -> Self:
         return super().replace(**({"policy": "onnx"} if "model" in changes else {}) | changes)
+
+    @property
+    def wheeled_model(self) -> str | None:
+        """On wheels, the default is whichever shipped network fits the profile."""
+        return None if self.model == "default" else self.model
+
+    def require_digest(self, name: str, digest: str) -> None:
+        if self.model_digest not in (None, digest):
+            raise InputError(f"the model {name} has digest {digest}, not {self.model_digest}")
 
     def about(self) -> str:
         """How it describes itself in a greeting, which is enough to replay its decisions."""

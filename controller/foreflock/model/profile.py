@@ -31,11 +31,14 @@ _MOST_NOISE_RADII = 0.5
 _SLOWEST_M_S = 0.001
 _LONGEST_RANGE_M = 1000
 _MOST_BEAMS = 4000
+_FEWEST_THIN_BEAMS, _MOST_WIDE_BEAMS = 60, 120
 _ADVICE_DIGITS = 3
+_SOURCES: dict["RobotProfile", str] = {}
+"""The files that were loaded. Advice names them, but they are no part of a profile's value."""
 
 
 class RobotProfile(Settings):
-    """A round robot on two wheels, with a lidar at its centre. docs/wheels.md explains each figure."""
+    """A round robot on two wheels, with a lidar or a ring of rangers. docs/wheels.md explains each figure."""
 
     other_keys = ("base",)
 
@@ -46,13 +49,14 @@ class RobotProfile(Settings):
     accel_m_s2: float = Field(ge=0.001, le=100)
     latency_s: float = Field(ge=0, le=5)
     scan_hz: float = Field(ge=0.5, le=100)
-    beams: int = Field(ge=60, le=_MOST_BEAMS)
+    beams: int = Field(ge=4, le=_MOST_BEAMS)
     max_range_m: float = Field(gt=0, le=_LONGEST_RANGE_M)
     range_noise_m: float = Field(ge=0)
     seen_radius_m: float = Field(ge=0.0001)
 
     wheel_base_m: float | None = Field(default=None, ge=0.001)
     sweep: Literal["anticlockwise", "clockwise", "instant"] = "anticlockwise"
+    beam_deg: float | None = Field(default=None, ge=1, le=120)
 
     # The autopilot chooses these for itself, unless they are given.
     cruise_m_s: float | None = Field(default=None, ge=_SLOWEST_M_S)
@@ -70,16 +74,37 @@ class RobotProfile(Settings):
             raise InputError(
                 f"{source or 'an empty name'} is neither a file nor a shipped profile ({', '.join(SHIPPED)})"
             )
-        return cls.parse(read_toml(path), str(path))
+        profile = cls.parse(read_toml(path), str(path))
+        _SOURCES[profile] = str(path)
+        return profile
+
+    @property
+    def source(self) -> str | None:
+        """The name or the file by which a command could be given this profile, if there is one."""
+        return next((name for name in SHIPPED if self.load(name) == self), _SOURCES.get(self))
 
     @property
     def scan_s(self) -> float:
         return 1 / self.scan_hz
 
     @property
+    def is_ring(self) -> bool:
+        """Whether its beams are cones, each of which reads the nearest thing within it."""
+        return self.beam_deg is not None
+
+    @property
+    def half_beam_rad(self) -> float:
+        return math.radians(self.beam_deg or 0) / 2
+
+    @property
     def half_base_m(self) -> float:
         """From the centre to each wheel."""
         return (self.wheel_base_m or _USUAL_WHEEL_BASE_RADII * self.radius_m) / 2
+
+    @property
+    def fastest_turn_rad_s(self) -> float:
+        """Turning on the spot also takes each wheel to its top speed."""
+        return min(self.max_turn_rad_s, self.max_speed_m_s / self.half_base_m)
 
     @property
     def braking(self) -> Braking:
@@ -108,6 +133,17 @@ class RobotProfile(Settings):
         return self
 
     @model_validator(mode="after")
+    def _is_a_lidar_or_a_ring(self) -> Self:
+        if not self.is_ring and self.beams < _FEWEST_THIN_BEAMS:
+            raise ValueError(
+                f"beams = {self.beams}: a lidar needs at least {_FEWEST_THIN_BEAMS}; for a ring of rangers, give "
+                f"the width of each beam too, such as beam_deg = {_up(360 / self.beams)}"
+            )
+        if self.is_ring and self.beams > _MOST_WIDE_BEAMS:
+            raise ValueError(f"a ring has at most {_MOST_WIDE_BEAMS} beams; for a lidar, leave beam_deg out")
+        return self
+
+    @model_validator(mode="after")
     def _can_be_safe(self) -> Self:
         """At its top speed, it must see another robot while both can still stop."""
         if self.range_noise_m > (most_noise_m := _MOST_NOISE_RADII * self.radius_m):
@@ -125,7 +161,10 @@ class RobotProfile(Settings):
 
     @property
     def _resolved_m(self) -> float:
-        """The range up to which enough beams meet another robot."""
+        """The range up to which enough beams meet another robot. Of a ring's, one will do."""
+        if self.is_ring:
+            half_gap_rad = math.pi / self.beams - self.half_beam_rad
+            return self.seen_radius_m / math.sin(half_gap_rad) if half_gap_rad > 0 else math.inf
         return 2 * self.seen_radius_m * self.beams / (_BEAMS_ON_A_ROBOT * math.tau)
 
     def _remedies(self, needed_m: float) -> list[str]:
@@ -134,9 +173,12 @@ class RobotProfile(Settings):
         beams = self.beams * needed_m / self._resolved_m
         if self.max_range_m < needed_m:
             lidar.append(f"raise max_range_m to {_up(min(needed_m, _LONGEST_RANGE_M))}")
-        if self.beams < beams < _MOST_BEAMS:
+        if self.is_ring and self._resolved_m < needed_m:
+            gap_deg = 2 * math.degrees(math.asin(self.seen_radius_m / needed_m))
+            lidar.append(f"raise beam_deg to {_up(360 / self.beams - gap_deg)}")
+        elif self.beams < beams < _MOST_BEAMS:
             lidar.append(f"raise beams to {math.floor(beams) + 1}")
-        if needed_m <= _LONGEST_RANGE_M and beams < _MOST_BEAMS:
+        if needed_m <= _LONGEST_RANGE_M and (self.is_ring or beams < _MOST_BEAMS):
             remedies.append(" and ".join(lidar))
         safe_m_s = self.braking.speed_for_sight(min(self.max_range_m, self._resolved_m))
         if safe_m_s >= _SLOWEST_M_S:

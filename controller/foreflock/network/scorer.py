@@ -58,6 +58,7 @@ class Scorer:
 
     def __init__(self, name: str, model: OpenModel, width: int) -> None:
         self._name = name
+        self.width = width
         self.content, self.session, self.moves = model
         self._find_input(width)
         self._find_scores()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from foreflock.model.profile import RobotProfile
 
-_IMPLAUSIBLE_SPEEDS = 3.0
+IMPLAUSIBLE_SPEEDS = 3.0
 """Odometry that claims this many times the top speed has been reset, and the commands are believed instead."""
 
 
@@ -72,7 +72,7 @@ class OwnMotion:
             return None
         dx, dy = odometry[0] - before[0], odometry[1] - before[1]
         turn = math.remainder(odometry[2] - before[2], math.tau)
-        leeway_s = _IMPLAUSIBLE_SPEEDS * elapsed_s
+        leeway_s = IMPLAUSIBLE_SPEEDS * elapsed_s
         if (
             math.hypot(dx, dy) > self._profile.max_speed_m_s * leeway_s
             or abs(turn) > self._profile.max_turn_rad_s * leeway_s

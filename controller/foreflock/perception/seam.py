@@ -17,14 +17,17 @@ _HARMLESS_SEEN_RADII = 0.5
 """A beam that passes this far from the centre of a disc reads only an eighth of its radius too much."""
 
 
+def crossing_m(profile: RobotProfile) -> float:
+    """From this far to the side, another robot can cross the seam during a scan."""
+    return max(profile.max_speed_m_s * profile.scan_s - _HARMLESS_SEEN_RADII * profile.seen_radius_m, 0.0)
+
+
 class Seam:
     def __init__(self, profile: RobotProfile, motion: OwnMotion) -> None:
         self._motion = motion
         self._beam_rad = math.tau / profile.beams
         self._keep_out_m = profile.braking.keep_out_m
-        travel_m = profile.max_speed_m_s * profile.scan_s
-        self._crossing_m = max(travel_m - _HARMLESS_SEEN_RADII * profile.seen_radius_m, 0.0)
-        """From this far to the side, another robot can cross the seam during a scan."""
+        self._crossing_m = crossing_m(profile)
         self._previous: Returns | None = None
         self._ages_s: Array | None = None
         self._youngest_first: Array = np.zeros(0, np.intp)
@@ -44,8 +47,10 @@ class Seam:
     def _nearest_at_the_seam(self, scan: Returns, turned_rad: float, within_m: float) -> int | None:
         widest_rad = turned_rad + self._crossing_m / self._keep_out_m
         beams = self._beams_by_age(scan.ages_s)[: math.ceil(widest_rad / self._beam_rad)]
-        nearest, nearest_m = None, within_m
-        for rank, range_m in enumerate(scan.ranges_m.take(beams).tolist()):
+        nearest, nearest_m, ranges_m = None, within_m, scan.ranges_m.take(beams).tolist()
+        if min(filter(None, ranges_m), default=within_m) >= within_m:
+            return None
+        for rank, range_m in enumerate(ranges_m):
             if 0 < range_m < nearest_m and (rank * self._beam_rad - turned_rad) * range_m < self._crossing_m:
                 nearest, nearest_m = rank, range_m
         return None if nearest is None else int(beams[nearest])

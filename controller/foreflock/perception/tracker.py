@@ -45,7 +45,6 @@ class _Tuning(NamedTuple):
     optics: Optics
     expected: Expectations
     reach_m: float
-    """Nothing further away can bar a future."""
 
 
 class Tracker:
@@ -109,7 +108,7 @@ def _tuning(profile: RobotProfile, moves: WheeledMoves) -> _Tuning:
             accel_density=_AGILITY * turning_m_s2**2 * moves.step_s,
             memory_s=_MEMORY_STEPS * moves.step_s,
         ),
-        reach_m=(moves.tau + 2) * moves.step_m + 2 * moves.circle_m,
+        reach_m=moves.reach_m,
     )
 
 

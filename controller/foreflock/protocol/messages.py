@@ -19,6 +19,8 @@ class Needs(IntFlag):
     """Its own pose and the room, if there is a room."""
     WHEELS = 8
     """It commands speeds, not moves, and wants the time, ranges and odometry in seconds and metres."""
+    LD06 = 16
+    """On wheels and on a serial line, it wants the ranges as the bytes that an LD06 would send."""
 
 
 class Hello(NamedTuple):
@@ -67,6 +69,7 @@ class Observation(NamedTuple):
     odometry_m: Floats | None = None
     ages_s: Array | None = None
     """How long before `time_s` each beam was taken, if not in the usual order."""
+    ld06_bytes: Array | None = None
 
 
 class Command(NamedTuple):

@@ -20,7 +20,7 @@ _SOUND_TOP_BYTES = {
 
 class _Section(NamedTuple):
     field: str
-    dtype: np.dtype[np.floating]
+    dtype: np.dtype[np.number]
     shape: tuple[int, ...]
 
 
@@ -35,6 +35,7 @@ _SECTIONS: dict[type, dict[int, _Section]] = {
         7: _Section("ranges_m", np.dtype("<f4"), (-1,)),
         8: _Section("odometry_m", np.dtype("<f8"), (3,)),
         9: _Section("ages_s", np.dtype("<f4"), (-1,)),
+        10: _Section("ld06_bytes", np.dtype("u1"), (-1,)),
     },
     Command: {
         1: _Section("belief", np.dtype("<f4"), (-1, 3)),
@@ -63,7 +64,7 @@ def unpack_sections(data: bytes, offset: int, kind: type) -> dict[str, Any]:
         if section := _SECTIONS[kind].get(tag):
             field, dtype, shape = section
             content, size = bytearray(data[start:offset]), dtype.itemsize
-            if content[size - 1 :: size].translate(None, _SOUND_TOP_BYTES[size]):
+            if dtype.kind == "f" and content[size - 1 :: size].translate(None, _SOUND_TOP_BYTES[size]):
                 raise ValueError(f"{field} holds a number out of range")
             array = np.frombuffer(content, dtype).reshape(shape)
             arrays[field] = array if shape else float(array)

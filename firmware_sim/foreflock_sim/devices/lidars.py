@@ -10,13 +10,12 @@ from foreflock.arrays import Array
 from foreflock.drivers import ld06, rplidar
 from foreflock.protocol.codec import decode, encode
 from foreflock.protocol.messages import Observation
+from foreflock_sim.devices.ld06_packets import SURFACE_INTENSITIES, packets, within_16_bits
 from foreflock_sim.devices.line import Line
 from foreflock_sim.devices.rplidar_core import RPLidarCore
 from foreflock_sim.devices.terminal import Terminal
 from foreflock_sim.devices.wire import SimulatedBoard
 
-_SURFACE_INTENSITIES = 200, 240
-"""Nineteen in twenty returns of a real LD06 in a room are as bright as this."""
 _SUN_INTENSITIES, _SUN_RANGES_MM = (1, 100), (50, 8000)
 _LAG_AT_MM, _LAG_DEG = (165, 210, 290, 355, 490, 640, 1400, 2340), (0, 0.3, 2.8, 3.8, 5.0, 5.7, 7.0, 7.4)
 """How far the returns of a real A1 lag its head."""
@@ -75,17 +74,10 @@ class SimulatedLD06(SimulatedLidar):
         points = np.stack([angles_deg, ranges_mm])
         points = self._hold_back(points) if self._on_wheels else self._run_on(points)
         angles_deg, ranges_mm = points.reshape(2, -1, ld06.POINTS_A_PACKET)
-        packets = np.zeros(len(angles_deg), ld06.PACKET)
-        packets["header"] = ld06.HEADER
-        packets["deg_s"] = 3600
-        packets["first_centideg"], packets["last_centideg"] = (angles_deg[:, [0, -1]] * 100).round().T
         sunlit, draw = self._random.random(ranges_mm.shape) < self.quirks.sunlit_share, self._random.integers
         ranges_mm = np.where(sunlit, draw(*_SUN_RANGES_MM, sunlit.shape), ranges_mm)
-        intensities = np.where(sunlit, draw(*_SUN_INTENSITIES, sunlit.shape), draw(*_SURFACE_INTENSITIES, sunlit.shape))
-        packets["points"]["mm"] = _within_16_bits(ranges_mm)
-        packets["points"]["intensity"] = intensities * (ranges_mm > 0)
-        packets["crc"] = [ld06.crc8(packet.tobytes()[:-1]) for packet in packets]
-        return packets.tobytes()
+        intensities = np.where(sunlit, draw(*_SUN_INTENSITIES, sunlit.shape), draw(*SURFACE_INTENSITIES, sunlit.shape))
+        return packets(angles_deg, ranges_mm, intensities)
 
     def _hold_back(self, points: Array) -> Array:
         """Packets are always full, so the last few points of a turn wait for the next."""
@@ -137,12 +129,8 @@ def rplidar_samples(angles_deg: Array, ranges_mm: Array) -> bytes:
     samples = np.zeros(len(angles_deg), rplidar.SAMPLE)
     samples["flags"] = np.where(np.arange(len(samples)), 0b10, 0b01) | (ranges_mm > 0) * (15 << 2)
     samples["angle"] = (angles_deg * 64).round().astype(int) << 1 | 1
-    samples["quarter_mm"] = _within_16_bits(ranges_mm * 4)
+    samples["quarter_mm"] = within_16_bits(ranges_mm * 4)
     return samples.tobytes()
-
-
-def _within_16_bits(values: Array) -> Array:
-    return np.where(values < 65535, values.round(), 0)
 
 
 SIMULATED = {"ld06": SimulatedLD06, "rplidar": SimulatedRPLidar}

@@ -4,12 +4,15 @@ from collections import Counter
 from contextlib import suppress
 from time import monotonic
 
+import numpy as np
+
 from foreflock.model.moves import STOP
 from foreflock.protocol.codec import Malformed, WrongVersion, decode, encode, is_observation
 from foreflock.protocol.framing import Deframer, frame
-from foreflock.protocol.messages import Bye, Command, Hello, Message, Refusal, Welcome
+from foreflock.protocol.messages import Bye, Command, Hello, Message, Needs, Observation, Refusal, Welcome
 from foreflock.transport.port import Port
 from foreflock.transport.sockets import SocketLink
+from foreflock_sim.devices.ld06_packets import whole_turn
 from foreflock_sim.devices.line import Line
 from foreflock_sim.devices.terminal import Terminal
 from foreflock_sim.faults.base import Condition
@@ -20,6 +23,7 @@ _DEVICE_FRAME_BYTES = 8192
 _LONGEST_GREETING_BYTES = 512
 """Longer messages are observations, which are not worth decoding on their way."""
 _ANSWER_TIME_S = 0.1
+_READING_TIME_S = 2.0
 
 
 class Wire:
@@ -46,9 +50,10 @@ class Wire:
         self._down = Line()
         self._up = Line(most_pieces=4096)
         self._down.baud = self._up.baud = baud
-        self._greeted = False
+        self._greeted = self._wants_ld06 = False
         self._last_observation = b""
         self._last_busy = 0.0
+        self._last_scan = b"", 0.0
 
     @property
     def busy(self) -> bool:
@@ -90,8 +95,23 @@ class Wire:
         elif len(data) < _LONGEST_GREETING_BYTES:
             with suppress(Malformed):
                 self._overhear(decode(data))
-        if self._greeted and not self.cut:
+        if not self._greeted or self.cut:
+            return
+        if self._wants_ld06 and is_observation(data):
+            self._send_as_an_ld06_would(data)
+        else:
             self._to_device(data)
+
+    def _send_as_an_ld06_would(self, data: bytes) -> None:
+        """An emulator is slow to read so many bytes, and repeats of them would only make it slower."""
+        last, sent_at = self._last_scan
+        if data == last and monotonic() - sent_at < _READING_TIME_S:
+            return
+        self._last_scan = data, monotonic()
+        seen = decode(data)
+        if isinstance(seen, Observation) and seen.ranges_m is not None:
+            packets = np.frombuffer(whole_turn(seen.ranges_m), np.uint8)
+            self._to_device(encode(seen._replace(ranges_m=None, ld06_bytes=packets)))
 
     def _to_device(self, data: bytes) -> None:
         """The arena repeats an observation that has no answer yet. On a slow line, that would only hold up the next."""
@@ -123,7 +143,7 @@ class Wire:
         """A device may speak only as a brain, and only for this wire's robot."""
         self.counts[type(message).__name__.lower()] += 1
         if isinstance(message, Hello):
-            self._greeted = True
+            self._greeted, self._wants_ld06 = True, Needs.LD06 in message.needs
             self.arena.send(message if self.robot is None else message._replace(robot=self.robot))
         elif isinstance(message, Command | Bye) and self._greeted:
             self.arena.send(message)

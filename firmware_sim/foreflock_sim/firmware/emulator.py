@@ -1,4 +1,4 @@
-"""Runs firmware on an emulated micro:bit, with its UART on a terminal."""
+"""Runs firmware on an emulated microcontroller, with its first UART on a terminal."""
 
 import os
 import subprocess
@@ -6,25 +6,33 @@ from collections.abc import Callable
 from functools import partial
 from importlib.metadata import entry_points
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
 from foreflock.errors import RunError
+from foreflock.model.params import Brain
 from foreflock.runtime.processes import die_with
 from foreflock_sim.firmware import COMPILER, EMULATOR, require_tools
+from foreflock_sim.firmware.chips import MICROBIT, STM32F405, Chip
 
-MACHINE = [EMULATOR, "-M", "microbit", "-display", "none", "-monitor", "none", "-nic", "none"]
+
+class Firmware(NamedTuple):
+    chip: Chip
+    path: Path
 
 
-def deployed_firmware(model: str, folder: Path) -> Path:
+def deployed_firmware(brain: Brain, folder: Path) -> Firmware:
     """The very firmware that a user would flash. The package that exports it announces itself by an entry point."""
     require_tools(COMPILER, EMULATOR)
-    build: Callable[[str, Path], Path] = entry_points(group="foreflock.firmware")["microbit"].load()
-    return build(model, folder)
+    chip = STM32F405 if brain.profile else MICROBIT
+    build: Callable[[Brain, Path], None] = entry_points(group="foreflock.firmware")[chip.name].load()
+    build(brain, folder)
+    return Firmware(chip, folder / "firmware.elf")
 
 
 class Emulator:
-    def __init__(self, firmware: Path, port: Path) -> None:
+    def __init__(self, firmware: Firmware, port: Path) -> None:
         self._firmware = firmware
         self._port = port
         self._process: psutil.Popen | None = None
@@ -32,8 +40,9 @@ class Emulator:
 
     def start(self) -> None:
         if self._process is None:
+            chip, path = self._firmware
             self._process = psutil.Popen(
-                [*MACHINE, "-kernel", self._firmware, "-serial", self._port.resolve()],
+                [*chip.emulator, "-kernel", path, *chip.serial_arguments(self._port.resolve())],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 process_group=0,  # Ctrl-C is for the run, which then ends its parts in order.

@@ -51,12 +51,6 @@ class Device(Settings):
     def _is_loaded_by_name(cls, profile: Any) -> Any:
         return RobotProfile.load(profile) if isinstance(profile, str | Path) else profile
 
-    @model_validator(mode="after")
-    def _is_one_device(self) -> Self:
-        if self.profile and self.model:
-            raise ValueError("model is for the paper's world; on wheels, the device is judged by what it touches")
-        return self
-
 
 class Case(Scenario):
     title: str = ""
@@ -135,7 +129,9 @@ class Case(Scenario):
         """A model is left out of a ring scenario in which nobody would run it."""
         case, settings = self, self.robot_settings()[self.under_test[0]]
         model = None if settings.perception == "ring" and settings.policy != "onnx" else device.model
-        if model:
+        if model and self.profile:
+            case = case.replace(model=model)
+        elif model:
             from foreflock.network.onnx_file import load_network
 
             build = load_network(model).build.model_dump()
@@ -145,6 +141,7 @@ class Case(Scenario):
             "baud": device.baud,
             "link": "port" if device.port else device.link,
             "model": model,
+            "policy": "onnx" if self.profile and device.link == "mcu" else None,
         }
         changes = {key: value for key, value in changes.items() if value is not None}
         if not changes:

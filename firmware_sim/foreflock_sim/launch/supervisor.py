@@ -78,7 +78,7 @@ class Supervisor:
                 routes = [Route(robot, port=str(port)) for robot, port in zip(robots, ports, strict=True)]
                 self._start_pool(settings, routes, robots)
             case "mcu":
-                firmware = deployed_firmware(settings.model, self._scratch() / f"firmware-{robots[0]}")
+                firmware = deployed_firmware(settings.brain, self._scratch() / f"firmware-{robots[0]}")
                 for robot in robots:
                     self._processes[robot] = emulator = Emulator(firmware, self._add_terminal(Wire, robot, settings))
                     self._parts.callback(emulator.kill)

@@ -27,6 +27,11 @@ class RobotSettings(Brain):
     def brain(self) -> Brain:
         return Brain.model_construct(**Brain.values_in(self))
 
+    @property
+    def has_lidar_bytes(self) -> bool:
+        """On wheels, whether its scans reach it as a real lidar would send them."""
+        return bool(self.sensor) or self.link == "mcu"
+
     @model_validator(mode="before")
     @classmethod
     def _a_lidar_implies_its_link(cls, values: Any) -> Any:

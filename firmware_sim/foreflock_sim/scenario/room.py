@@ -69,8 +69,8 @@ class Room(Settings):
         )
 
     def share_outside(self, state: Floats) -> float:
-        places = state[:, :2]
-        return int(np.count_nonzero(((places < 0) | (places > (self.width, self.height))).any(axis=1))) / len(state)
+        width, height = self.width, self.height
+        return sum(x < 0 or y < 0 or x > width or y > height for x, y, _, _ in state.tolist()) / len(state)
 
 
 def room_array(room: Room | None) -> Floats:

@@ -133,8 +133,8 @@ class Scenario(Body, RobotSettings):
             raise ValueError(f"agents = {self.agents}: on wheels it can be at most {wheels.MAX_AGENTS}")
         if self.seconds is not None and self.steps is not None:
             raise ValueError("seconds and steps set the same thing; keep one")
-        if any(robot.link == "mcu" for robot in (self, *self.robots)):
-            raise ValueError("the firmware reads only a retina, so link = mcu does not go with a profile")
+        if self.profile and self.profile.is_ring and any(each.has_lidar_bytes for each in (self, *self.robots)):
+            raise ValueError("this profile has a ring of rangers, and both link = mcu and sensor need a lidar")
 
     def replace(self, **changes: Any) -> Self:
         changes = _one_length(changes)
@@ -168,7 +168,7 @@ class Scenario(Body, RobotSettings):
     def wheeled_settings(self) -> WheeledSettings:
         assert self.profile
         # Every lidar that has a driver turns clockwise.
-        sweeps = tuple("clockwise" if robot.sensor else self.profile.sweep for robot in self.robot_settings())
+        sweeps = tuple("clockwise" if robot.has_lidar_bytes else self.profile.sweep for robot in self.robot_settings())
         return WheeledSettings(self.profile, self.body, self.seed, self.floor, self.faults, self.dropouts, sweeps)
 
     @property
@@ -241,7 +241,15 @@ def _on_wheels(values: dict[str, Any]) -> dict[str, Any]:
     values = in_metres_and_steps(values, wheels.wheeled_body(profile).step_s)
     if isinstance(room := values.get("room"), dict) and not room.keys() & {"width", "height"}:
         values["room"] = {"width": wheels.DEFAULT_FLOOR.width, "height": wheels.DEFAULT_FLOOR.height} | room
-    return agents | values | {"profile": profile}
+    if isinstance(values.get("robots"), list):
+        values["robots"] = [_with_implied_policy(group, profile) for group in values["robots"]]
+    return agents | dict(_with_implied_policy(values, profile)) | {"profile": profile}
+
+
+def _with_implied_policy(values: Any, profile: RobotProfile) -> Any:
+    """Only a network can drive a ring of rangers, or run on a microcontroller."""
+    needs_a_network = isinstance(values, dict) and (profile.is_ring or values.get("link") == "mcu")
+    return {"policy": "onnx"} | values if needs_a_network else values
 
 
 def _refuse_paper_keys(given: dict[str, Any], kind: type[Scenario]) -> None:
@@ -260,7 +268,8 @@ def _one_length(changes: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _check_links(all_settings: list[RobotSettings], room: Room | None) -> None:
-    if any(settings.link == "mcu" and (room or settings.perception == "ring") for settings in all_settings):
+    on_microbits = [settings for settings in all_settings if settings.link == "mcu" and not settings.profile]
+    if any(room or settings.perception == "ring" for settings in on_microbits):
         raise ValueError("the firmware reads only a retina, so link = mcu goes with neither a room nor ring perception")
     if any(settings.sensor and (settings.link, settings.perception) != ("serial", "ring") for settings in all_settings):
         raise ValueError("a simulated lidar needs link = serial and perception = ring")

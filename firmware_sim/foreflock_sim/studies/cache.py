@@ -8,10 +8,13 @@ import hashlib
 import json
 import logging
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from foreflock.cli.console import progress
+from foreflock.errors import InputError
+from foreflock.model.params import Brain
 from foreflock.network.shipped import model_path
 from foreflock.network.stored import model_files
 from foreflock.runtime.files import make_folder, replacing
@@ -112,6 +115,15 @@ def _short_digest(text: str) -> str:
 
 def _files_read_by(scenario: Scenario) -> list[Path]:
     all_settings = scenario.robots_by_settings()
-    models = [settings.model for settings in all_settings if settings.policy == "onnx"]
+    models = [_model_of(settings) for settings in all_settings if settings.policy == "onnx"]
     models += [settings.predictor_model for settings in all_settings if settings.predictor == "network"]
     return [*filter(None, [scenario.init]), *(file for model in models for file in model_files(model_path(model)))]
+
+
+def _model_of(brain: Brain) -> str:
+    if brain.profile and not brain.wheeled_model:
+        from foreflock.network.wheeled_file import network_for
+
+        with suppress(InputError):  # The run itself will say so.
+            return network_for(brain.profile).name
+    return brain.model

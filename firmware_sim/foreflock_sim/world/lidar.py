@@ -1,4 +1,7 @@
-"""A lidar that sweeps while everything moves, compiled. Each beam is cast from where the robots were at its moment."""
+"""A lidar that sweeps while everything moves, compiled. Each beam is cast from where the robots were at its moment.
+
+A ring of rangers is the same with wide beams: each is a cone, and reads the nearest thing within it.
+"""
 
 import math
 from functools import cache
@@ -24,6 +27,7 @@ class Lidar(NamedTuple):
     max_range_m: float
     noise_m: float
     dropouts: float
+    half_beam_rad: float
     directions: Floats
     """`[beams, 2]`, in the robot's frame."""
     normal_quantiles: Array
@@ -35,7 +39,7 @@ def make_lidar(profile: RobotProfile, dropouts: float) -> Lidar:
     bearings = middle_bearings(profile.beams)
     directions = np.column_stack([np.cos(bearings), np.sin(bearings)])
     figures = profile.seen_radius_m, profile.max_range_m, profile.range_noise_m, float(dropouts)
-    return Lidar(*figures, directions, _normal_quantiles(), np.zeros((6, profile.beams)))
+    return Lidar(*figures, profile.half_beam_rad, directions, _normal_quantiles(), np.zeros((6, profile.beams)))
 
 
 @cache
@@ -62,15 +66,18 @@ def scan(
     span = max(ages[0], ages[-1], 1e-9)
     _aim(lidar, fleet.history, robot, end, ages, span)
     for wall in floor.walls:
-        _hit_wall(rays, wall)
+        if lidar.half_beam_rad:
+            _hit_wall_with_cones(rays, lidar.half_beam_rad, wall)
+        else:
+            _hit_wall(rays, wall)
     own = _pose_at(fleet.history, robot, end - span), _pose_at(fleet.history, robot, end)
     for index, post in enumerate(floor.posts):
         path = _post_at(floor, index, now - end + span), _post_at(floor, index, now - end)
-        _hit_disc(rays, own, *path, post[2])
+        _hit_disc(lidar, own, *path, post[2])
     for other in range(fleet.history.shape[1]):
         if other != robot:
             path = _pose_at(fleet.history, other, end - span), _pose_at(fleet.history, other, end)
-            _hit_disc(rays, own, *path, lidar.seen_radius_m)
+            _hit_disc(lidar, own, *path, lidar.seen_radius_m)
     stream, lost_below = keyed(*key), np.uint64(lidar.dropouts * 2**32)
     for beam in range(len(ranges_m)):
         chance = scrambled(stream + np.uint64(beam))
@@ -134,17 +141,43 @@ def _hit_wall(rays: Floats, wall: Floats) -> None:
         nearest[beam] = distance if hits else nearest[beam]
 
 
+@inlined
+def _hit_wall_with_cones(rays: Floats, half_beam_rad: float, wall: Floats) -> None:
+    """What is nearest within a cone lies on one of its edges, unless the cone holds the wall's nearest point."""
+    cos, sin = math.cos(half_beam_rad), math.sin(half_beam_rad)
+    for turn in (sin, -sin):
+        _turn_rays(rays, cos, turn)
+        _hit_wall(rays, wall)
+        _turn_rays(rays, cos, -turn)
+    wall_x, wall_y = wall[2] - wall[0], wall[3] - wall[1]
+    for beam in range(rays.shape[1]):
+        dx, dy = wall[0] - rays[_ORIGIN_X, beam], wall[1] - rays[_ORIGIN_Y, beam]
+        share = max(0.0, min(-(dx * wall_x + dy * wall_y) / (wall_x * wall_x + wall_y * wall_y), 1.0))
+        dx, dy = dx + share * wall_x, dy + share * wall_y
+        distance = math.sqrt(dx * dx + dy * dy)
+        if dx * rays[_ALONG_X, beam] + dy * rays[_ALONG_Y, beam] >= distance * cos:
+            rays[_NEAREST, beam] = min(rays[_NEAREST, beam], distance)
+
+
+@inlined
+def _turn_rays(rays: Floats, cos: float, sin: float) -> None:
+    for beam in range(rays.shape[1]):
+        x, y = rays[_ALONG_X, beam], rays[_ALONG_Y, beam]
+        rays[_ALONG_X, beam], rays[_ALONG_Y, beam] = x * cos - y * sin, x * sin + y * cos
+
+
 _Pose = tuple[float, float, float]
 
 
 @inlined
-def _hit_disc(rays: Floats, own: tuple[_Pose, _Pose], start: _Pose, end: _Pose, radius_m: float) -> None:
+def _hit_disc(lidar: Lidar, own: tuple[_Pose, _Pose], start: _Pose, end: _Pose, radius_m: float) -> None:
     """A disc goes straight from `start` to `end` during the scan. Only the beams near its bearings are cast."""
-    beams = rays.shape[1]
+    rays, beams = lidar.rays, len(lidar.directions)
     first_bearing, first_distance = _seen_from(own[0], start)
     last_bearing, last_distance = _seen_from(own[1], end)
     drift = (last_bearing - first_bearing + math.pi) % math.tau - math.pi
     spread = abs(drift) / 2 + math.pi / 2 * min(radius_m / min(first_distance, last_distance), 1.0)
+    spread += lidar.half_beam_rad
     lowest = math.floor((first_bearing + drift / 2 - spread) % math.tau * beams / math.tau) - 1
     for turn_beam in range(lowest, lowest + math.ceil(2 * spread * beams / math.tau) + 3):
         beam = turn_beam % beams
@@ -152,9 +185,22 @@ def _hit_disc(rays: Floats, own: tuple[_Pose, _Pose], start: _Pose, end: _Pose, 
         dx = start[0] + when * (end[0] - start[0]) - rays[_ORIGIN_X, beam]
         dy = start[1] + when * (end[1] - start[1]) - rays[_ORIGIN_Y, beam]
         along = dx * rays[_ALONG_X, beam] + dy * rays[_ALONG_Y, beam]
-        inside = radius_m * radius_m - (dx * rays[_ALONG_Y, beam] - dy * rays[_ALONG_X, beam]) ** 2
+        across = dx * rays[_ALONG_Y, beam] - dy * rays[_ALONG_X, beam]
+        if lidar.half_beam_rad:
+            along, across = _from_the_nearest_ray(along, across, lidar.half_beam_rad)
+        inside = radius_m * radius_m - across**2
         if along > 0 and inside > 0:
             rays[_NEAREST, beam] = min(rays[_NEAREST, beam], along - math.sqrt(inside))
+
+
+@inlined
+def _from_the_nearest_ray(along: float, across: float, half_beam_rad: float) -> tuple[float, float]:
+    """Where a place lies from that ray of a cone which points most nearly at it, given where it lies from the axis."""
+    cos, sin = math.cos(half_beam_rad), math.sin(half_beam_rad)
+    beyond_the_edge = abs(across) * cos - along * sin
+    if beyond_the_edge > 0:
+        return along * cos + abs(across) * sin, beyond_the_edge
+    return math.sqrt(along * along + across * across), 0.0
 
 
 @inlined

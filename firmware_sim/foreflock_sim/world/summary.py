@@ -22,7 +22,7 @@ class Summary:
             self._averages.add(frame.measures)
         self._commands += int(np.count_nonzero(frame.orders.given))
         self._searches += int(np.count_nonzero(frame.orders.depths))
-        self._depths += int(frame.orders.depths.sum())
+        self._depths += sum(frame.orders.depths.tolist())
 
     def result(self) -> dict[str, Any]:
         return {

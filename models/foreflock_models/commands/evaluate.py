@@ -9,7 +9,9 @@ from foreflock_sim.commands.options import Workers
 from foreflock_sim.faults.sensor import FlippedBits
 from foreflock_sim.scenario.settings import Scenario
 
-_CHOSEN = {"agents", "steps", "tau", "measure", "preset"}
+_CHOSEN = {"agents", "steps", "tau", "measure", "preset", "profile", "floor_m", "seconds"}
+_LENGTH = {"seconds": 200}
+"""Of a run on wheels."""
 
 
 @with_flags(Scenario, *(Scenario.model_fields.keys() - _CHOSEN))
@@ -26,17 +28,26 @@ def main(
     """Fly a network on unseen seeds, and print its measures beside the search's.
 
     Agreement is the share of the search's own states in which the network picks a best move, and regret is the score
-    that its pick gives up on average.
+    that its pick gives up on average. On wheels, only the flocks are compared, and a ring of rangers has no search.
 
     Example: foreflock evaluate my-policy/model.onnx --agents 20
     """
     from foreflock.network.onnx_file import load_network
+    from foreflock.network.wheeled_file import network_for
     from foreflock_models.evaluation import evaluate
 
-    build = load_network(model).build.model_dump()
     faults = [FlippedBits.parse({"share": flip})] if flip else []
-    scenario = Scenario.parse({"steps": 1000, "model": model, "faults": faults} | build | flags)
-    if scenario.agents < 2 or not scenario.steps:
+    if "profile" in flags:
+        scenario = Scenario.load(
+            None, {"model": model, "faults": faults} | (flags if "steps" in flags else _LENGTH | flags)
+        )
+    else:
+        build = load_network(model).build.model_dump()
+        scenario = Scenario.parse({"steps": 1000, "model": model, "faults": faults} | build | flags)
+    if scenario.profile:
+        network_for(scenario.profile, scenario.wheeled_model)
+        search &= not scenario.profile.is_ring
+    if scenario.agents < 2 or not scenario.step_count():
         raise InputError("an evaluation needs at least 2 agents and 1 step")
     result = evaluate(scenario, range(first_seed, first_seed + seeds), workers, search)
     if as_json:

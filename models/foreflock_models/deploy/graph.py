@@ -11,6 +11,7 @@ from foreflock.arrays import Array, Floats
 from foreflock.errors import InputError
 from foreflock.network.onnx_file import Network
 from foreflock.network.parsing import leading_to
+from foreflock.network.wheeled_file import WheeledNetwork
 from foreflock.protocol.codec import printable
 from foreflock_models.deploy.dense import DenseLayer, Signal
 
@@ -50,14 +51,14 @@ class _Operation:
         return np.asarray(value, np.float64)
 
 
-def dense_chain(network: Network) -> list[DenseLayer]:
+def dense_chain(network: Network | WheeledNetwork) -> list[DenseLayer]:
     """The last layer has an output for each of `network.scorer.moves`, in the same order of merit as the model's."""
     graph = onnx.load_model_from_string(network.scorer.content).graph
     makers = {made: node for node in graph.node for made in node.output}
     scores = _before_normalising(makers, network.scorer.output)
     values: dict[str, Signal | Array] = {tensor.name: numpy_helper.to_array(tensor) for tensor in graph.initializer}
     source = next(source.name for source in graph.input if source.name not in values)
-    values[source] = Signal.leaving((), network.layout.width(network.build.sensors))
+    values[source] = Signal.leaving((), network.scorer.width)
     for node in leading_to(graph, scores, _followed):
         if node.op_type not in _OPERATORS or node.domain not in _DOMAINS:
             raise InputError(

@@ -49,12 +49,17 @@ def integer_scores(layers: list[IntegerLayer], inputs: Array) -> Array:
     return layers[-1].sums(inputs)
 
 
-def quantise(chain: list[DenseLayer], calibration: Array) -> list[IntegerLayer]:
+def as_integers(inputs: Array, largest: float | None) -> Array:
+    """Inputs up to `largest` in size use the whole range of an activation. With none, they are whole already."""
+    return inputs if largest is None else np.round(inputs.astype(np.float64) * (MOST_ACTIVATION / largest))
+
+
+def quantise(chain: list[DenseLayer], calibration: Array, largest_input: float | None = None) -> list[IntegerLayer]:
     """`calibration` holds inputs that the network really meets."""
     layers = []
     exact = calibration.astype(np.float64)
-    rounded = calibration
-    input_scales = np.ones(calibration.shape[1])
+    rounded = as_integers(calibration, largest_input)
+    input_scales = np.full(calibration.shape[1], largest_input / MOST_ACTIVATION if largest_input else 1.0)
     for index, dense in enumerate(chain):
         scaled = dense._replace(weights=dense.weights * input_scales[:, None])
         sums = exact @ dense.weights + dense.biases
@@ -67,7 +72,7 @@ def quantise(chain: list[DenseLayer], calibration: Array) -> list[IntegerLayer]:
         shift = _shift(sums / scales) if dense.activation == "relu" else 0
         gains = tanh.gains_of(scales) if dense.activation == "tanh" else None
         layer = IntegerLayer(whole, np.round(offsets).astype(np.int32) + (1 << shift >> 1), shift, gains)
-        _check_range(layer, MOST_ACTIVATION if index else 1)
+        _check_range(layer, MOST_ACTIVATION if index or largest_input else 1)
         layers.append(layer)
         exact = dense.outputs(exact)
         rounded = layer.outputs(rounded)

@@ -8,7 +8,6 @@ retina nearly as full as those of searching robots. Nothing rewards alignment.
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
 
 import numpy as np
 import torch
@@ -22,7 +21,8 @@ from foreflock_models.dataset import Plan
 from foreflock_models.demonstration import TRAINING_SEEDS, demonstrate, search_all
 from foreflock_models.training import critic
 from foreflock_models.training.flocks import Flocks
-from foreflock_models.training.perceptron import perceptron, quick_scores
+from foreflock_models.training.perceptron import quick_scores
+from foreflock_models.training.ppo import PPO, Flight, Rates, sharpen
 from foreflock_sim.faults.sensor import FlippedBits
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.world.paper import PaperWorld
@@ -32,44 +32,21 @@ _WORLDS = [(1.0, flipped) for flipped in [0.0] * 10 + [0.01, 0.03, 0.05]]
 _WORLDS += [(size, 0.0) for size in (0.4, 0.4, 0.2, 0.2, 1.6)]
 _STEPS_AN_UPDATE = 32
 _UPDATES_A_LIFE = 10
-_BATCH = 1600
-_PASSES = 2
-_DISCOUNT = 0.95
-_TRACE_DECAY = 0.8
-_CLIP = 0.2
-_POLICY_RATE = 5e-4
-_CRITIC_RATE = 2e-3
-_CRITIC_ONLY_UPDATES = 4
+_RATES = Rates(discount=0.95, trace_decay=0.8, policy=5e-4, critic=2e-3, batch=1600, passes=2)
 _TOUCH_PENALTY = 5.0
 _FULLNESS_REWARD = 0.5
 _ENOUGH_FULLNESS = 0.8
 _SHARED_REWARD = 0.3
 _SHARPENING = 2.0
-"""An imitator would sample nearly at random. Scaling its scores keeps its choices, and cuts that noise."""
 
 
-class _Experience(NamedTuple):
-    inputs: Tensor
-    vetoes: Tensor
-    surroundings: Tensor
-    moves: Tensor
-    log_chances: Tensor
-    advantages: Tensor
-    returns: Tensor
-
-
-class FineTuning:
+class FineTuning(PPO):
     def __init__(self, network: nn.Sequential, plan: Plan, layout: Layout, rounds: int, round_updates: int) -> None:
-        self._network = network
         self._plan = plan
         self._layout = layout
         self._params = Params.of(plan, plan)
         self._round_updates = round_updates
-        self._updates = rounds * round_updates
-        self._critic = perceptron([critic.WIDTH, 128, 64, 1])
-        self._optimiser = torch.optim.Adam(
-            [{"params": each.parameters()} for each in (network, self._critic)], fused=True
-        )
+        super().__init__(network, critic.WIDTH, _RATES, rounds * round_updates)
         # A room holds what it holds, so its swarm keeps its size. Small swarms get more worlds.
         kinds = _WORLDS * min(max(1, 30 // plan.agents), 3)
         self._sizes = [plan.agents if plan.room else max(2, round(plan.agents * share)) for share, _ in kinds]
@@ -87,13 +64,12 @@ class FineTuning:
         random = np.random.default_rng([self._plan.seed, lesson, 1])
         torch.manual_seed(int(random.integers(2**63)))
         if lesson == 0:
-            for weights in self._network[-1].parameters():
-                weights.data *= _SHARPENING
+            sharpen(self._network, _SHARPENING)
         flocks = Flocks([self._scenario(index, random) for index in range(len(self._sizes))], self._layout)
         for update in range(self._round_updates):
             for index in range(update % _UPDATES_A_LIFE, len(self._sizes), _UPDATES_A_LIFE) if update else ():
                 flocks.restart(index, self._scenario(index, random))
-            self._learn(self._gather(flocks), lesson * self._round_updates + update)
+            self.learn(self._gather(flocks), lesson * self._round_updates + update)
             report(update / self._round_updates)
 
     def _scenario(self, index: int, random: np.random.Generator) -> Scenario:
@@ -120,7 +96,7 @@ class FineTuning:
         return [torch.from_numpy(np.concatenate(each, dtype=np.float32)) for each in judged]
 
     @torch.no_grad()
-    def _gather(self, flocks: Flocks) -> _Experience:
+    def _gather(self, flocks: Flocks) -> Flight:
         steps, seen = [], [self._judge_all(flocks)[0]]
         for _ in range(_STEPS_AN_UPDATE):
             inputs, vetoes = flocks.inputs().to(torch.int8), flocks.vetoes()
@@ -131,34 +107,4 @@ class FineTuning:
             seen.append(surroundings)
             steps.append((inputs, vetoes, moves, log_chances.gather(1, moves)[:, 0], rewards))
         inputs, vetoes, moves, log_chances, rewards = map(torch.stack, zip(*steps, strict=True))
-        values = self._critic(torch.stack(seen))[..., 0] / (1 - _DISCOUNT)
-        advantages = rewards + _DISCOUNT * values[1:] - values[:-1]
-        for step in reversed(range(_STEPS_AN_UPDATE - 1)):
-            advantages[step] += _DISCOUNT * _TRACE_DECAY * advantages[step + 1]
-        returns = (advantages + values[:-1]) * (1 - _DISCOUNT)
-        advantages = (advantages - advantages.mean()) / (advantages.std() + 1e-8)
-        columns = inputs, vetoes, torch.stack(seen[:-1]), moves, log_chances, advantages, returns
-        return _Experience(*(column.flatten(0, 1) for column in columns))
-
-    def _learn(self, experience: _Experience, update: int) -> None:
-        decay = min(1, 2 * (1 - update / self._updates))
-        self._optimiser.param_groups[0]["lr"] = _POLICY_RATE * decay * (update >= _CRITIC_ONLY_UPDATES)
-        self._optimiser.param_groups[1]["lr"] = _CRITIC_RATE * decay
-        for _ in range(_PASSES):
-            for rows in torch.randperm(len(experience.moves)).tensor_split(math.ceil(len(experience.moves) / _BATCH)):
-                batch = _Experience(*(column[rows] for column in experience))
-                scores = quick_scores(self._network, batch.inputs) + batch.vetoes
-                log_chances = scores.log_softmax(dim=1).gather(1, batch.moves)[:, 0]
-                ratio = (log_chances - batch.log_chances).exp()
-                gain = torch.min(ratio * batch.advantages, ratio.clamp(1 - _CLIP, 1 + _CLIP) * batch.advantages).mean()
-                error = nn.functional.mse_loss(self._critic(batch.surroundings)[:, 0], batch.returns)
-                self._optimiser.zero_grad()
-                (error - gain).backward()
-                self._optimiser.step()
-
-    def state(self) -> dict[str, Any]:
-        return {"critic": self._critic.state_dict(), "optimiser": self._optimiser.state_dict()}
-
-    def restore(self, state: dict[str, Any]) -> None:
-        self._critic.load_state_dict(state["critic"])
-        self._optimiser.load_state_dict(state["optimiser"])
+        return Flight(inputs, vetoes, moves, log_chances, rewards, torch.stack(seen))

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 from pydantic import Field
 
 from foreflock.model.moves import MOVES
+from foreflock.model.profile import RobotProfile
 from foreflock.model.settings import Settings
 from foreflock.network.inputs import Layout
 
@@ -57,3 +58,19 @@ class Course(Settings):
         recipe = RECIPES[self.recipe]
         rounds = recipe.rounds if self.rounds is None else self.rounds
         return recipe._replace(epochs=self.epochs or recipe.epochs, rounds=rounds)
+
+
+class WheeledCourse(Settings):
+    """How a network for wheels is trained. The flags are those of `Course` and of a dataset's `Plan`."""
+
+    profile: RobotProfile
+    seed: int = Field(default=0, ge=0, lt=2**28)
+    epochs: int = Field(default=6, ge=1)
+    runs: int = Field(default=16, ge=1, le=1000)
+    """Floors that are flown at a time."""
+    steps: int = Field(default=250, ge=1, le=100_000)
+    """Decisions of each robot in an epoch of imitation."""
+    rounds: int = Field(default=4, ge=0)
+    round_updates: int = Field(default=20, ge=1)
+    validation_seeds: int = Field(default=8, ge=1, le=1000)
+    validation_steps: int = Field(default=750, ge=1)

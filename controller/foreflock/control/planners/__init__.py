@@ -4,7 +4,8 @@ Each is a class in a file of its own, listed in `_HOMES`.
 """
 
 from importlib import import_module
-from typing import Protocol
+from pathlib import Path
+from typing import NamedTuple, Protocol
 
 from foreflock.arrays import Array
 from foreflock.errors import InputError
@@ -13,12 +14,20 @@ from foreflock.model.wheeled_moves import WheeledMoves
 from foreflock.perception.own_motion import OwnMotion
 from foreflock.perception.returns import Returns
 
-_HOMES = {"fsm": ("tree_search", "TreeSearch")}
+_HOMES = {"fsm": ("tree_search", "TreeSearch"), "onnx": ("imitation", "Imitation")}
+
+
+class Task(NamedTuple):
+    profile: RobotProfile
+    floor_m: tuple[float, float] | None
+    seed: int
+    model: str | Path | None
 
 
 class Planner(Protocol):
-    """It is made from a profile, its moves and a seed. Construction does all loading and compiling."""
+    """It is made from a `Task`. Construction does all loading and compiling."""
 
+    moves: WheeledMoves
     depth: int
     """Steps that it looks ahead; 0 for one that does not search."""
 
@@ -31,9 +40,9 @@ class Planner(Protocol):
         """float32 `[others, 3]` poses of the robots that it tracks, in its own frame."""
 
 
-def make_planner(policy: str, profile: RobotProfile, moves: WheeledMoves, seed: int) -> Planner:
-    if policy not in _HOMES:
+def make_planner(policy: str, task: Task) -> Planner:
+    if not isinstance(policy, str) or policy not in _HOMES:
         raise InputError(f"policy = {policy!r}: on wheels it must be {' or '.join(map(repr, _HOMES))}")
     module, name = _HOMES[policy]
-    planner: Planner = getattr(import_module(f"{__name__}.{module}"), name)(profile, moves, seed)
+    planner: Planner = getattr(import_module(f"{__name__}.{module}"), name)(task)
     return planner

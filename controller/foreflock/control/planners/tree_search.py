@@ -1,8 +1,9 @@
 """Future State Maximisation over what the lidar shows."""
 
 from foreflock.arrays import Array
-from foreflock.model.profile import RobotProfile
-from foreflock.model.wheeled_moves import WheeledMoves
+from foreflock.control.planners import Task
+from foreflock.errors import InputError
+from foreflock.model.wheeled_moves import choose_moves
 from foreflock.perception.own_motion import OwnMotion
 from foreflock.perception.returns import Returns
 from foreflock.perception.tracker import Tracker
@@ -11,11 +12,17 @@ from foreflock.search.wheeled.search import WheeledSearch
 
 
 class TreeSearch:
-    def __init__(self, profile: RobotProfile, moves: WheeledMoves, seed: int) -> None:
+    def __init__(self, task: Task) -> None:
+        profile = task.profile
+        if task.model is not None:
+            raise InputError(f"the search has no use for the model {task.model}; give policy='onnx' to fly it")
+        if profile.is_ring:
+            raise InputError("the search needs a lidar, and this profile has a ring of rangers; use the policy onnx")
+        self.moves = moves = choose_moves(profile, task.floor_m)
         self.depth = moves.tau
         self._tracker = Tracker(profile, moves)
         self._search = WheeledSearch(profile, moves)
-        self._seed = seed
+        self._seed = task.seed
         self._decisions = 0
 
     def observe(self, time_s: float, returns: Returns, motion: OwnMotion) -> None:

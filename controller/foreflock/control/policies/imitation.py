@@ -1,7 +1,6 @@
 """Decides with a network, from the robot's own retinas and moves alone."""
 
 from foreflock.control.policies import Decision
-from foreflock.errors import InputError
 from foreflock.model.fence import allowed_moves, move_shortfall, turning
 from foreflock.model.moves import MOVE_COUNT
 from foreflock.model.params import Brain, Build
@@ -17,8 +16,7 @@ class Imitation:
 
     def __init__(self, brain: Brain) -> None:
         self._network = network = load_network(brain.model)
-        if brain.model_digest not in (None, network.digest):
-            raise InputError(f"the model {network.name} has digest {network.digest}, not {brain.model_digest}")
+        brain.require_digest(network.name, network.digest)
         self.brain = brain.model_copy(update={"model": network.name, "model_digest": network.digest})
         self.needs = Needs.RANGES if brain.perception == "ring" else Needs.PLACE
         self.build: Build | None = network.build

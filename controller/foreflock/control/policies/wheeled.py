@@ -37,9 +37,14 @@ class Wheeled:
 
     def __init__(self, brain: Brain) -> None:
         assert brain.profile
-        self.brain = brain
+        self.brain = _with_its_network(brain, brain.profile) if brain.policy == "onnx" else brain
         self._profile = brain.profile
-        self._autopilot = Autopilot(brain.profile, brain.policy, brain.floor_m)
+        self._autopilot = self._autopilot_for(brain.profile, seed=0)
+
+    def _autopilot_for(self, profile: RobotProfile, seed: int) -> Autopilot:
+        brain = self.brain
+        model = brain.model if brain.policy == "onnx" else None
+        return Autopilot(profile, brain.policy, brain.floor_m, seed, model=model)
 
     def begin(self, welcome: Welcome) -> None:
         if welcome.body.radius_m > self._profile.radius_m + _MICROMETRE_M:
@@ -51,8 +56,7 @@ class Wheeled:
         self._troubled_scans = 0
         self._radius_m = welcome.body.radius_m
         seed = (welcome.seed * _SEEDS_A_RUN + welcome.robot) % 2**63
-        profile = self._at_the_bodys_pace(welcome.body.step_s)
-        self._autopilot = Autopilot(profile, self.brain.policy, self.brain.floor_m, seed)
+        self._autopilot = self._autopilot_for(self._at_the_bodys_pace(welcome.body.step_s), seed)
 
     def _at_the_bodys_pace(self, step_s: float) -> RobotProfile:
         """A body that asks less often than its lidar turns needs more room to stop."""
@@ -95,3 +99,12 @@ class Wheeled:
         if observation.odometry is None:
             return observation.odometry_m
         return observation.odometry * (self._radius_m, self._radius_m, 1)
+
+
+def _with_its_network(brain: Brain, profile: RobotProfile) -> Brain:
+    """It then says which network it flies, so that a recording can be replayed."""
+    from foreflock.network.wheeled_file import network_for
+
+    network = network_for(profile, brain.wheeled_model)
+    brain.require_digest(network.name, network.digest)
+    return brain.model_copy(update={"model": network.name, "model_digest": network.digest})

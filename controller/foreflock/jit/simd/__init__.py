@@ -100,7 +100,7 @@ second_is_set = lanewise("second_is_set", 1, pairs=_second_is_set, gives=MASK)
 excess = lanewise("excess", 2, pairs=llvm_call("usub.sat"))
 """`excess(a, b)` is `max(a - b, 0)`."""
 ones_from = define("ones_from", 2, lambda _bits, _first: PAIRS, emit_ones_from, LanesType)
-"""`ones_from(bits, first)` has the bits set from `bits - first` up, or all if that is negative. `first` is under 240."""
+"""`ones_from(bits, first)` has the bits set from `bits - first` up, or all if that is negative. `first` < 240."""
 
 
 def _emit_where(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:

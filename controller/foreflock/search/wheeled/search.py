@@ -63,7 +63,8 @@ class WheeledSearch:
         )
         self._first_nodes = work.graph.children[np.argsort(work.graph.moves[:MOVE_COUNT])]
         self.scores = np.zeros(MOVE_COUNT)
-        """Of the latest decision: the number of different views that each move keeps open."""
+        self.worths = [0.0] * MOVE_COUNT
+        """Of the latest decision: the number of different views that each move keeps open, and what that is worth."""
         nothing = Picture(np.zeros((0, 4)), np.zeros((0, 2)), np.zeros((0, 2)))
         with compiling("search"):
             self._search = without_dispatch(kernels.search, work, self._problem(0), 0, 0, 0, Key(), self.scores)
@@ -74,7 +75,7 @@ class WheeledSearch:
         work = self._work
         self._imagine(picture, self._imagined, self._clearance, work.barred)
         self._search(work, self._problem(len(picture.movers)), 0, 1, len(work.barred), Key(), self.scores)
-        scores = self.scores.tolist()
+        self.worths = scores = self.scores.tolist()
         scores[SLOW] *= _SLOW_WORTH
         best = [move for move, score in enumerate(scores) if score == max(scores)]
         return best[0] if len(best) == 1 else self._break_tie(best, key)

@@ -1,38 +1,11 @@
-/* Byte offsets are those of docs/protocol.md in the Foreflock repository. */
 #include "ff_firmware.h"
 
-#define VERSION 1
-#define GREETING_PERIOD_US 250000UL
-#define MOST_BYTES_A_POLL 4096
-#define BUILD_BYTES 26
-#define ABOUT "{\"device\":\"firmware\",\"model_digest\":\"" FF_MODEL_DIGEST "\"}"
-
-enum { HELLO = 1, WELCOME, REFUSAL, OBSERVATION, COMMAND, BYE };
-enum { HELLO_BYTES = 5 + BUILD_BYTES + sizeof ABOUT - 1, WELCOME_BYTES = 52, COMMAND_BYTES = 21 };
+#include "ff_messages.h"
 
 /* The sensor count and the moves, as greetings spell them. They hold floating point, which is only compared. */
 static const uint8_t build[BUILD_BYTES] = {FF_BUILD_BYTES};
 static const uint64_t micro_radii[FF_MOVES] = {FF_MICRO_RADII};
 static const int8_t turns[FF_MOVES] = {FF_MOVE_TURNS};
-
-static uint32_t get32(const uint8_t *at) {
-    return at[0] | (uint32_t)at[1] << 8 | (uint32_t)at[2] << 16 | (uint32_t)at[3] << 24;
-}
-
-static void put32(uint8_t *at, uint32_t value) {
-    for (int byte = 0; byte < 4; byte++) at[byte] = (uint8_t)(value >> 8 * byte);
-}
-
-static void send(const uint8_t *message, size_t length) {
-    uint8_t frame[FF_FRAME_BYTES(HELLO_BYTES)];
-    ff_board_write(frame, ff_frame(message, length, frame));
-}
-
-static void send_hello(void) {
-    uint8_t hello[HELLO_BYTES] = {VERSION, HELLO, 0xFF, 0xFF, 0};
-    for (int at = 5; at < HELLO_BYTES; at++) hello[at] = at < 5 + BUILD_BYTES ? build[at - 5] : (uint8_t)ABOUT[at - 5 - BUILD_BYTES];
-    send(hello, sizeof hello);
-}
 
 static int32_t per_second(uint64_t micro_units, uint32_t scale, uint32_t step_us) {
     if (scale && micro_units > UINT64_MAX / 2 / scale) return INT32_MAX;
@@ -43,11 +16,8 @@ static int32_t per_second(uint64_t micro_units, uint32_t scale, uint32_t step_us
 static void command(const ff_firmware *firmware, int move, uint8_t first, uint32_t expiry_us) {
     int32_t linear = move == FF_STOP ? 0 : per_second(micro_radii[move], firmware->radius_um, firmware->step_us);
     int32_t angular = move == FF_STOP ? 0 : turns[move] * per_second(FF_TURN_URAD, 1000000UL, firmware->step_us);
-    uint8_t message[COMMAND_BYTES] = {VERSION, COMMAND, 0, 0, 0, 0, (uint8_t)move, 0, first};
-    put32(message + 2, firmware->step);
-    put32(message + 9, (uint32_t)linear);
-    put32(message + 13, (uint32_t)angular);
-    put32(message + 17, expiry_us);
+    uint8_t message[COMMAND_BYTES];
+    write_command(message, firmware->step, move, first, linear, angular, expiry_us);
     ff_board_drive(linear, angular);
     send(message, sizeof message);
 }
@@ -88,10 +58,9 @@ static void take(ff_firmware *firmware, const uint8_t *message, size_t length) {
     if (message[1] == WELCOME && length >= WELCOME_BYTES) take_welcome(firmware, message);
     if (message[1] == OBSERVATION && length >= 10 + FF_RETINA_BYTES) take_observation(firmware, message);
     if (message[1] == BYE && firmware->welcomed) {
-        static const uint8_t bye[] = {VERSION, BYE};
         firmware->welcomed = firmware->answer_is_due = 0;
         stop(firmware);
-        send(bye, sizeof bye);
+        send_bye();
     }
 }
 
@@ -120,6 +89,6 @@ void ff_firmware_poll(ff_firmware *firmware) {
     if (!firmware->greeted || (uint32_t)(now_us - firmware->quiet_since_us) >= GREETING_PERIOD_US) {
         firmware->greeted = 1;
         firmware->quiet_since_us = now_us;
-        send_hello();
+        send_hello(0, build);
     }
 }

@@ -2,6 +2,7 @@
 #ifndef FF_FIRMWARE_H
 #define FF_FIRMWARE_H
 
+#include "ff_board.h"
 #include "ff_frame.h"
 #include "ff_policy.h"
 
@@ -9,10 +10,7 @@
 extern "C" {
 #endif
 
-/* A port to another board is these four functions. */
-int ff_board_read(void); /* The next byte received, or -1. It must not wait. */
-void ff_board_write(const uint8_t *bytes, size_t length);
-uint32_t ff_board_micros(void); /* It may wrap. */
+/* A port to another board is this function, and the three of ff_board.h. */
 void ff_board_drive(int32_t linear_um_s, int32_t angular_urad_s);
 
 /* Starts as all zeros. */

@@ -2,12 +2,5 @@ MEMORY {
     FLASH (rx) : ORIGIN = 0x00000000, LENGTH = 256K
     RAM (rw) : ORIGIN = 0x20000000, LENGTH = 16K
 }
-ENTRY(on_reset)
-SECTIONS {
-    .text : { KEEP(*(.vectors)) *(.text*) *(.rodata*) *(.ARM.exidx*) . = ALIGN(4); } > FLASH
-    /* The stack is at the bottom of RAM, so that an overflow faults instead of overwriting anything. */
-    .stack (NOLOAD) : { . += 768; stack_top = .; } > RAM
-    .data : { data_start = .; *(.data*) . = ALIGN(4); data_end = .; } > RAM AT > FLASH
-    .bss (NOLOAD) : { *(.bss*) *(COMMON) . = ALIGN(4); bss_end = .; } > RAM
-    data_in_flash = LOADADDR(.data);
-}
+stack_bytes = 768;
+INCLUDE cortex_m.ld

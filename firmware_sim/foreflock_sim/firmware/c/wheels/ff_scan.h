@@ -1,0 +1,67 @@
+/* A scan, and where each of its returns is, corrected for the robot's own motion while the lidar turned. */
+#ifndef FF_SCAN_H
+#define FF_SCAN_H
+
+#include <math.h>
+#include <stdint.h>
+
+#include "ff_robot.h"
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define FF_TAU 6.2831853f
+#define FF_BEAM_RAD (FF_TAU / FF_BEAMS)
+
+enum { FF_ANTICLOCKWISE = 1, FF_CLOCKWISE, FF_INSTANT };
+
+typedef struct { float ahead, left; } ff_point;
+typedef struct { float linear_m_s, angular_rad_s; } ff_twist;
+
+typedef struct {
+    uint16_t ranges_mm[FF_BEAMS];
+    uint8_t sweep;
+    ff_twist speeds; /* The robot's, while the scan was taken. */
+} ff_scan;
+
+static inline float ff_length(ff_point point) { return sqrtf(point.ahead * point.ahead + point.left * point.left); }
+
+static inline ff_point ff_minus(ff_point to, ff_point from) {
+    ff_point offset = {to.ahead - from.ahead, to.left - from.left};
+    return offset;
+}
+
+static inline ff_point ff_times(ff_point point, float factor) {
+    ff_point scaled = {point.ahead * factor, point.left * factor};
+    return scaled;
+}
+
+static inline ff_point ff_plus(ff_point first, ff_point second) { return ff_minus(first, ff_times(second, -1)); }
+
+static inline ff_point ff_turned(ff_point point, float turn) {
+    float cosine = cosf(turn), sine = sinf(turn);
+    ff_point turned = {point.ahead * cosine - point.left * sine, point.ahead * sine + point.left * cosine};
+    return turned;
+}
+
+static inline float ff_range_m(const ff_scan *scan, int beam) { return (float)scan->ranges_mm[beam] * 0.001f; }
+
+/* How long before the end of the scan a beam was taken. */
+static inline float ff_age_s(const ff_scan *scan, int beam) {
+    float swept = ((float)beam + 0.5f) / FF_BEAMS;
+    return scan->sweep == FF_INSTANT ? 0 : FF_SCAN_S * (scan->sweep == FF_CLOCKWISE ? swept : 1 - swept);
+}
+
+/* From where the robot is at the end of the scan. */
+static inline ff_point ff_place(const ff_scan *scan, int beam) {
+    float age_s = ff_age_s(scan, beam), range_m = ff_range_m(scan, beam);
+    float bearing = ((float)beam + 0.5f) * FF_BEAM_RAD - scan->speeds.angular_rad_s * age_s;
+    ff_point place = {range_m * cosf(bearing) - scan->speeds.linear_m_s * age_s, range_m * sinf(bearing)};
+    return place;
+}
+
+#ifdef __cplusplus
+}
+#endif
+#endif
