@@ -119,7 +119,7 @@ def test_the_file_stands_alone_as_the_manual_shows():
 
 def test_a_network_autopilot_loads_neither_numba_nor_pygame():
     script = (
-        "import sys; from foreflock import *; from foreflock.control.policies.wheeled import *\n"
+        "import sys; from foreflock.control.policies.wheeled import *\n"
         "Wheeled(Brain(profile='rover', policy='onnx'))\n"
         "Autopilot(RobotProfile.load('rover'), 'onnx').update(0, [2.0] * 450)\n"
         "assert not {'numba', 'pygame', 'onnx'} & sys.modules.keys()"

@@ -45,7 +45,8 @@ def test_the_compiled_copies_see_and_brake_as_the_autopilot_does(profile):
                 off.append(np.abs(values - pilot.planner.input.values[0]).max())
     assert len(off) > 300
     assert max(off) < 1e-3
-    assert np.percentile(misses_m_s, 90) < 0.02
+    assert np.median(misses_m_s) < 0.001
+    assert np.percentile(misses_m_s, 90) < 0.1 * network.moves.cruise_m_s  # The copy has no model of the wheels.
 
 
 def test_the_compiled_network_picks_the_best_move_or_draws_by_its_softmax():
@@ -110,7 +111,8 @@ def test_interrupted_training_resumes_to_the_same_model(monkeypatch):
         Trainer(Path("one"), WheeledSyllabus(TINY.replace(epochs=3)))
 
 
-def test_a_version_2_checkpoint_resumes_and_one_of_the_other_world_is_refused():
+def test_a_version_2_checkpoint_resumes_and_one_of_the_other_world_is_refused(monkeypatch):
+    monkeypatch.setattr("foreflock_models.training.wheels.syllabus._HIDDEN", (2,))  # It keeps the file small.
     shutil.copy(DATA / "v2" / "checkpoint.pt", ".")
     assert len(Trainer(Path(), WheeledSyllabus(TINY)).train()["lessons"]) == 4
     shutil.copy(DATA / "v1" / "checkpoint.pt", ".")

@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +28,8 @@ _LONGEST_SILENCE_S = 3600.0
 """A longer one counts as this long. Everything is forgotten by then, and the arithmetic stays finite."""
 FROZEN_RADII = 0.05
 """A scan that stays the same while the robot moves this far is an old one."""
+_LATEST_S = 1e38
+_NUMBERS = float, int, np.floating, np.integer
 
 log = logging.getLogger(__name__)
 
@@ -74,6 +75,8 @@ class Autopilot:
         self._dropouts = Dropouts(profile.beams) if profile.is_ring else None
         self._mirrored = mirrored
         self._mirrored_ages_s = beam_ages(profile.beams, profile.scan_s, profile.sweep)[::-1].copy()
+        self._stale_s = STALE_SCANS * profile.scan_s
+        self._decision_s = self.moves.decision_s
         self._time_s: float | None = None
         self._decide_at_s = -math.inf
         self._last_scan = b""
@@ -100,7 +103,7 @@ class Autopilot:
         self._motion.advance(time_s, elapsed_s, pose)
         if ranges[ranges.argmax()] <= self.profile.radius_m:  # What is nearer is the robot itself, or a cover.
             guarded = Guarded(0.0, 0.0, GuardAction.NO_RETURNS)
-        elif self._is_frozen(ranges) or not (first or 0 < elapsed_s < STALE_SCANS * self.profile.scan_s):
+        elif self._is_frozen(ranges) or not (first or 0 < elapsed_s < self._stale_s):
             guarded = Guarded(0.0, 0.0, GuardAction.STALE_SCAN)
         else:
             guarded = self._drive(time_s, elapsed_s, ranges, ages, halted)
@@ -126,7 +129,7 @@ class Autopilot:
             return Guarded(0.0, 0.0, GuardAction.HALTED)
         if time_s >= self._decide_at_s:
             self.move = self.planner.decide()
-            self._decide_at_s = time_s + self.moves.decision_s - self.profile.scan_s / 2
+            self._decide_at_s = time_s + self._decision_s - self.profile.scan_s / 2
         return self._guard.limit(returns, elapsed_s, *self.wanted_speeds)
 
     def _check_for_a_mirror(self, returns: Returns) -> None:
@@ -163,10 +166,8 @@ class Autopilot:
 
     def _checked_ages(self, ages_s: ArrayLike) -> Array:
         ages = self._one_for_each_beam("ages_s", ages_s)
-        if not (ages.min() >= 0 and ages.max() <= STALE_SCANS * self.profile.scan_s):
-            raise InputError(
-                f"ages_s must be from 0 to {STALE_SCANS * self.profile.scan_s:g}, which is {STALE_SCANS} scans"
-            )
+        if not (ages.min() >= 0 and ages.max() <= self._stale_s):
+            raise InputError(f"ages_s must be from 0 to {self._stale_s:g}, which is {STALE_SCANS} scans")
         return ages.astype(np.float32)
 
     def _one_for_each_beam(self, name: str, values: ArrayLike) -> Array:
@@ -187,9 +188,8 @@ def _numbers(name: str, values: Any) -> Array:
 
 
 def _checked_time(time_s: float) -> float:
-    with suppress(OverflowError):
-        if isinstance(time_s, float | int | np.floating | np.integer) and math.isfinite(time_s):
-            return float(time_s)
+    if isinstance(time_s, _NUMBERS) and abs(time_s) < _LATEST_S:
+        return float(time_s)
     raise InputError(f"time_s = {time_s!r}: it must be a finite number of seconds")
 
 

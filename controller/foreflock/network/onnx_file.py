@@ -9,7 +9,7 @@ from foreflock.model.params import Build
 from foreflock.network.inputs import Layout
 from foreflock.network.metadata import PAPER_VERSION, Metadata, common_metadata
 from foreflock.network.scorer import Scorer, open_model
-from foreflock.network.shipped import find_model, is_shipped, shipped_models
+from foreflock.network.shipped import find_model, name_of, shipped_models
 from foreflock.network.stored import Stamp, StoredModel, model_files, read_model, stamp
 
 
@@ -19,7 +19,7 @@ def metadata(build: Build, layout: Layout) -> dict[str, str]:
 
 def load_network(model: str) -> "Network":
     path = find_model(model)
-    return _load(model if is_shipped(model) else str(path), path, tuple(map(stamp, model_files(path))))
+    return _load(name_of(model, path), path, tuple(map(stamp, model_files(path))))
 
 
 @lru_cache(maxsize=8)

@@ -14,22 +14,24 @@ def shipped_models(on_wheels: bool = False) -> dict[str, Path]:
     return {path.stem: path for folder in folders for path in sorted(folder.glob(pattern))}
 
 
-def is_shipped(model: str) -> bool:
-    return model_path(model) in (shipped_models().get(model), shipped_models(on_wheels=True).get(model))
-
-
-def model_path(model: str) -> Path:
+def model_path(model: str, on_wheels: bool = False) -> Path:
     """`model` is the name of a shipped model, a file, or the folder that `foreflock train` made.
 
-    A user's own is not hidden by a shipped model for wheels, since those names came later than some users' folders.
+    The other world's names come last, so that they hide no file of the user's.
     """
-    path = shipped_models().get(model, Path(model))
+    path = shipped_models(on_wheels).get(model, Path(model))
     path = path / "model.onnx" if path.is_dir() else path
-    return path if path.is_file() else shipped_models(on_wheels=True).get(model, path)
+    return path if path.is_file() else shipped_models(not on_wheels).get(model, path)
 
 
 def find_model(model: str, on_wheels: bool = False) -> Path:
-    path = model_path(model)
+    path = model_path(model, on_wheels)
     if not path.is_file():
         raise InputError(f"{model} is neither a file nor a shipped model ({', '.join(shipped_models(on_wheels))})")
     return path.resolve()
+
+
+def name_of(model: str, path: Path) -> str:
+    """A shipped model keeps its name. Any other goes by its whole path."""
+    shipped = (models[model].resolve() for models in map(shipped_models, (False, True)) if model in models)
+    return model if path in shipped else str(path)

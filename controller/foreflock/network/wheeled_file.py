@@ -12,7 +12,7 @@ from foreflock.model.settings import Settings
 from foreflock.model.wheeled_moves import WheeledMoves
 from foreflock.network.metadata import WHEELED_VERSION, Metadata, common_metadata
 from foreflock.network.scorer import Scorer, open_model
-from foreflock.network.shipped import find_model, is_shipped, shipped_models
+from foreflock.network.shipped import find_model, name_of, shipped_models
 from foreflock.network.stored import Stamp, StoredModel, model_files, read_model, stamp
 from foreflock.network.wheeled_layout import WheeledLayout
 
@@ -94,7 +94,7 @@ def _how_to_train(profile: RobotProfile) -> str:
 
 def load_wheeled_network(model: str) -> WheeledNetwork:
     path = find_model(model, on_wheels=True)
-    return _load(model if is_shipped(model) else str(path), path, tuple(map(stamp, model_files(path))))
+    return _load(name_of(model, path), path, tuple(map(stamp, model_files(path))))
 
 
 @lru_cache(maxsize=8)

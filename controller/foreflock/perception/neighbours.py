@@ -1,10 +1,12 @@
 """Finds the other robots in a scan, and how they move, with little enough arithmetic for a microcontroller.
 
 Places and velocities are complex numbers: ahead + i × left, or x + i × y in the frame of the robot's own motion.
+There are so few pieces and robots that a loop over them is faster than numpy.
 """
 
-import cmath
 import math
+from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -13,7 +15,6 @@ from foreflock.arrays import Array
 from foreflock.model.profile import RobotProfile
 from foreflock.model.wheeled_moves import WheeledMoves
 from foreflock.network.wheeled_layout import WheeledLayout
-from foreflock.perception.own_motion import OwnMotion
 from foreflock.perception.returns import Returns
 
 MOST_NEIGHBOURS = 48
@@ -22,8 +23,6 @@ _NOISE_SIGMAS = 3
 _SLANT_SPACINGS, _MOST_SLANT = 4, 0.15
 _WIDEST_ROBOT_RADII = 2.3
 _MEMORY_DECISIONS = 3
-_MOVING_SHARE = 0.35
-"""Of the cruising speed."""
 
 
 class Rules(NamedTuple):
@@ -71,10 +70,10 @@ class Rules(NamedTuple):
 class Sighting(NamedTuple):
     """What one scan shows."""
 
-    centres: Array
-    ages_s: Array
-    """Of each robot."""
-    wall_beams: Array
+    robots: list[tuple[complex, float]]
+    """The centre of each, and how long before the end of the scan it was there."""
+    walls_m: Array
+    """The ranges, with infinity for whatever is not a wall."""
 
 
 def sight(returns: Returns, rules: Rules) -> Sighting:
@@ -82,76 +81,69 @@ def sight(returns: Returns, rules: Rules) -> Sighting:
 
     Close up, one clear side will do. A ring is too coarse to show widths, so there all else counts as wall.
     """
-    beams, starts, clear_before, clear_after = _cut(returns.ranges_m, rules)
-    places = returns.ahead_m.take(beams) + 1j * returns.left_m.take(beams)
-    stops = np.concatenate((starts[1:], [len(beams)]))
-    counts = stops - starts
-    faces = np.add.reduceat(places, starts) / counts
-    distances_m = np.abs(faces)
-    spacings_m = rules.beam_rad * returns.ranges_m.take(beams.take(starts))
-    is_narrow = np.abs(places.take(stops - 1) - places.take(starts)) < rules.widest_m + spacings_m
-    is_narrow &= (counts - 2) * spacings_m < 2 * rules.widest_m  # The ends of a wall all round are close together too.
-    clear_sides = clear_before.view(np.int8) + clear_after.view(np.int8)
-    is_robot = is_narrow & (clear_sides + (distances_m < rules.near_m) > 1) & (distances_m > 0)
-    robots = (is_robot & (distances_m < rules.far_m)).nonzero()[0][:MOST_NEIGHBOURS]
-    is_wall = ~is_robot if rules.is_ring else ~is_narrow
-    return Sighting(
-        centres=faces.take(robots) * (1 + rules.depth_m / distances_m.take(robots)),
-        ages_s=(np.add.reduceat(returns.ages_s.take(beams), starts) / counts).take(robots),
-        wall_beams=beams[is_wall.repeat(counts)],
-    )
+    ranges_m, ages_s, ahead_m, left_m = returns
+    robots, walls_m = [], np.where(ranges_m > 0, ranges_m, np.inf)
+    beams, starts, clear_sides = _cut(ranges_m, rules)
+    sums = np.add.reduceat(np.array((ahead_m, left_m, ages_s)).take(beams, axis=1), starts, axis=1).T.tolist()
+    for start, stop, clear, (ahead, left, age_s) in zip(
+        starts, [*starts[1:], len(beams)], clear_sides, sums, strict=True
+    ):
+        first, last, count = beams.item(start), beams.item(stop - 1), stop - start
+        if not _is_narrow(returns, rules, first, last, count):
+            continue
+        distance_m = math.hypot(ahead, left) / count
+        is_robot = distance_m > 0 and clear + (distance_m < rules.near_m) > 1
+        if is_robot and distance_m < rules.far_m:
+            robots.append((complex(ahead, left) * ((1 + rules.depth_m / distance_m) / count), age_s / count))
+        if is_robot or not rules.is_ring:
+            walls_m[beams[start:stop]] = np.inf
+    return Sighting(robots[:MOST_NEIGHBOURS], walls_m)
 
 
-def _cut(ranges_m: Array, rules: Rules) -> tuple[Array, Array, Array, Array]:
-    """The beams that returned, from the start of a piece on. Of each piece: its start, and if each side is clear."""
-    beams = (ranges_m > 0).nonzero()[0]
-    before = np.concatenate((beams[-1:] - len(ranges_m), beams[:-1]))
-    reached_m = ranges_m.take(beams)
-    steps_m, follows_silence = reached_m - ranges_m.take(before), beams - before > 1 + rules.dropouts
-    starts = (follows_silence | (np.abs(steps_m) > rules.step_m + rules.slant * reached_m)).nonzero()[0]
-    if not len(starts):
-        return beams, np.zeros(1, int), np.zeros(1, bool), np.zeros(1, bool)
-    steps_m, follows_silence = steps_m.take(starts), follows_silence.take(starts)
-    clears_the_last = follows_silence | (steps_m > 0)
-    return (
-        np.concatenate((beams[starts[0] :], beams[: starts[0]])),
-        starts - starts[0],
-        follows_silence | (steps_m < 0),
-        np.concatenate((clears_the_last[1:], clears_the_last[:1])),
-    )
+def _is_narrow(returns: Returns, rules: Rules, first: int, last: int, count: int) -> bool:
+    ranges_m, _, ahead_m, left_m = returns
+    spacing_m = rules.beam_rad * ranges_m.item(first)
+    if (count - 2) * spacing_m >= 2 * rules.widest_m:  # The ends of a wall all round are close together too.
+        return False
+    across_m = math.hypot(ahead_m.item(last) - ahead_m.item(first), left_m.item(last) - left_m.item(first))
+    return bool(across_m < rules.widest_m + spacing_m)
 
 
-class Neighbours:
-    """Each robot in the latest sighting takes over from the nearest in the one before, if that is near enough."""
+def _cut(ranges_m: Array, rules: Rules) -> tuple[Array, list[int], list[int]]:
+    """The beams that returned, from the start of a piece on. For each piece, its start and its clear sides."""
+    returned = (ranges_m > 0).nonzero()[0]
+    beams = np.concatenate((returned[-1:] - len(ranges_m), returned))  # Before the first comes the last.
+    reached_m = ranges_m[beams]
+    steps_m, follows_silence = reached_m[1:] - reached_m[:-1], beams[1:] - beams[:-1] > 1 + rules.dropouts
+    cuts = (follows_silence | (np.abs(steps_m) > rules.step_m + rules.slant * reached_m[1:])).nonzero()[0].tolist()
+    if not cuts:
+        return returned, [0], [0]
+    edges = [(follows_silence.item(cut), steps_m.item(cut)) for cut in (*cuts, cuts[0])]
+    clear_sides = [(opens or down < 0) + (closes or up > 0) for (opens, down), (closes, up) in pairwise(edges)]
+    return np.concatenate((returned[cuts[0] :], returned[: cuts[0]])), [cut - cuts[0] for cut in cuts], clear_sides
 
-    def __init__(self, rules: Rules, cruise_m_s: float) -> None:
-        self._rules = rules
-        self._moving_m_s = _MOVING_SHARE * cruise_m_s
-        self._time_s = -math.inf
-        self._places: Array = np.zeros(0, complex)
-        self._ages_s: Array = np.zeros(0)
-        self.velocities: Array = np.zeros(0, complex)
-        """In the frame of the robot's own motion. Each starts at 0, and is smoothed towards what is measured."""
-        self.trust: Array = np.zeros(0)
-        """From 0 to 1: how far that smoothing has got."""
 
-    def follow(self, time_s: float, sighting: Sighting, motion: OwnMotion) -> None:
-        rules, elapsed_s = self._rules, time_s - self._time_s
-        places = sighting.centres * cmath.rect(1, motion.heading) + complex(motion.x, motion.y)
-        if len(self._places) and 0 < elapsed_s < rules.memory_s:
-            was = np.abs(places[:, None] - self._places).argmin(axis=1)
-            moved = places - self._places.take(was)
-            apart_s = np.maximum(elapsed_s - sighting.ages_s + self._ages_s.take(was), elapsed_s / 2)
-            reach_m = rules.top_speed_m_s * apart_s + rules.slack_m + rules.beam_rad * np.abs(sighting.centres)
-            is_same, kept = np.abs(moved) < reach_m, 1 - rules.smoothing
-            self.velocities = (kept * self.velocities.take(was) + moved * (rules.smoothing / apart_s)) * is_same
-            self.trust = (kept * self.trust.take(was) + rules.smoothing) * is_same
-        else:
-            self.velocities, self.trust = np.zeros(len(places), complex), np.zeros(len(places))
-        self._time_s, self._places, self._ages_s = time_s, places, sighting.ages_s
+@dataclass(slots=True)
+class Neighbour:
+    centre: complex
+    """From the robot, when it was seen. The place and the velocity are in the frame of the robot's own motion."""
+    place: complex
+    age_s: float
+    velocity: complex = 0j
+    """It starts at 0, and is smoothed towards what is measured."""
+    trust: float = 0.0
+    """From 0 to 1: how far that smoothing has got."""
 
-    def poses(self, motion: OwnMotion) -> Array:
-        """float32 x, y and heading of those that move, in the robot's present frame."""
-        moving, unturn = np.abs(self.velocities) > self._moving_m_s, cmath.rect(1, -motion.heading)
-        places = (self._places[moving] - complex(motion.x, motion.y)) * unturn
-        return np.array((places.real, places.imag, np.angle(self.velocities[moving] * unturn)), np.float32).T
+
+def follow(neighbours: list[Neighbour], before: list[Neighbour], elapsed_s: float, rules: Rules) -> None:
+    """Each takes over from the nearest in the sighting before, if that is near enough."""
+    if not (before and 0 < elapsed_s < rules.memory_s):
+        return
+    places, kept = [was.place for was in before], 1 - rules.smoothing
+    for neighbour in neighbours:
+        distances_m = [abs(neighbour.place - place) for place in places]
+        was = before[distances_m.index(moved_m := min(distances_m))]
+        apart_s = max(elapsed_s - neighbour.age_s + was.age_s, elapsed_s / 2)
+        if moved_m < rules.top_speed_m_s * apart_s + rules.slack_m + rules.beam_rad * abs(neighbour.centre):
+            neighbour.velocity = kept * was.velocity + (neighbour.place - was.place) * (rules.smoothing / apart_s)
+            neighbour.trust = kept * was.trust + rules.smoothing

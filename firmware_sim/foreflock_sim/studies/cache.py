@@ -117,7 +117,8 @@ def _files_read_by(scenario: Scenario) -> list[Path]:
     all_settings = scenario.robots_by_settings()
     models = [_model_of(settings) for settings in all_settings if settings.policy == "onnx"]
     models += [settings.predictor_model for settings in all_settings if settings.predictor == "network"]
-    return [*filter(None, [scenario.init]), *(file for model in models for file in model_files(model_path(model)))]
+    paths = [model_path(model, bool(scenario.profile)) for model in models]
+    return [*filter(None, [scenario.init]), *(file for path in paths for file in model_files(path))]
 
 
 def _model_of(brain: Brain) -> str:

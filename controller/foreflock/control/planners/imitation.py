@@ -26,4 +26,4 @@ class Imitation:
         return int(self._network.scorer(self.input.values).argmax())
 
     def belief(self) -> Array | None:
-        return self.input.neighbours.poses(self._latest[2]) if self._latest else None
+        return self.input.poses(self._latest[2]) if self._latest else None

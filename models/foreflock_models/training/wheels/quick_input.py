@@ -1,4 +1,4 @@
-"""A compiled copy of `NetworkInput` and `Neighbours`, which explain it. A test holds the two to the same values."""
+"""A compiled copy of `NetworkInput`, which explains it. A test holds the two to the same values."""
 
 import cmath
 import math
