@@ -9,7 +9,7 @@ import typer
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 SECTIONS = ["speed", "scaling", "budget", "decisions", "wheels", "footprint", "firmware"]
-LONG_SECTIONS = ["soak", "floors", "networks", "contacts"]
+LONG_SECTIONS = ["soak", "floors", "networks", "contacts", "ros"]
 
 
 def main(

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from foreflock.drivers import MAKES, rplidar
+from foreflock.drivers.binning import Mount
 from foreflock.drivers.decoder import Points
-from foreflock.drivers.scanner import Mount, Scanner
+from foreflock.drivers.scanner import Scanner
 from foreflock.model.moves import STOP
 from foreflock.model.params import Body, Params
 from foreflock.perception.belief import Belief

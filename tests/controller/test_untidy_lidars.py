@@ -7,8 +7,9 @@ import pytest
 
 from foreflock import RobotProfile
 from foreflock.drivers import MAKES
+from foreflock.drivers.binning import Mount
 from foreflock.drivers.decoder import Points
-from foreflock.drivers.scanner import Mount, Scanner
+from foreflock.drivers.scanner import Scanner
 from foreflock.drivers.sunlight import believed
 from foreflock.model.wheeled_moves import choose_moves
 from foreflock.perception.kalman import X, Y

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from foreflock.drivers import ld06
-from foreflock.drivers.scanner import Mount, Scanner
+from foreflock.drivers.binning import Mount
+from foreflock.drivers.scanner import Scanner
 from foreflock_models.deploy.autopilot import deploy_autopilot
 from foreflock_sim.devices.ld06_packets import whole_turn
 from foreflock_sim.devices.lidars import Quirks, SimulatedLD06

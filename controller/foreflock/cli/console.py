@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -39,6 +40,29 @@ def _progress_bar(label: str, total: int | None) -> Iterator[Callable[..., None]
     with bars.Progress(*columns, console=console, transient=True, refresh_per_second=5, redirect_stdout=False) as bar:
         task = bar.add_task("", total=total)
         yield lambda done, note="": bar.update(task, completed=done, description=note)
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str, str], None]]:
+    """Yields `show(state, details)`. Each new state gets a line, and on a terminal its details are kept up to date."""
+    shown, is_terminal = "", sys.stderr.isatty()
+
+    def show(state: str, details: str) -> None:
+        nonlocal shown
+        if is_terminal:
+            line = (f"{state}: {details}"[: shutil.get_terminal_size().columns - 1]) if details else state
+            if details or state != shown:
+                start = "\r\x1b[K" if state == shown or not shown else "\n"
+                print(start + line, end="", file=sys.stderr, flush=True)
+        elif state != shown:
+            print(state, file=sys.stderr, flush=True)
+        shown = state
+
+    try:
+        yield show
+    finally:
+        if is_terminal and shown:
+            print(file=sys.stderr)
 
 
 def figure(value: object) -> str:

@@ -4,12 +4,12 @@ import logging
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from foreflock.arrays import Array
+from foreflock.control.arguments import checked_floor, checked_odometry, checked_poses, checked_time, numbers
 from foreflock.control.guard import Guard, GuardAction, Guarded
 from foreflock.control.mirror_check import ADVICE, MirrorCheck, View
 from foreflock.control.planners import Planner, Task, make_planner
@@ -19,6 +19,7 @@ from foreflock.model.profile import RobotProfile
 from foreflock.perception.dropouts import Dropouts
 from foreflock.perception.own_motion import OwnMotion
 from foreflock.perception.returns import Deskewer, Returns, beam_ages
+from foreflock.perception.tracked_poses import TrackedPoses
 
 STALE_SCANS = 4
 """After a silence of this many scans, the robot stands still until it has two in a row."""
@@ -28,8 +29,6 @@ _LONGEST_SILENCE_S = 3600.0
 """A longer one counts as this long. Everything is forgotten by then, and the arithmetic stays finite."""
 FROZEN_RADII = 0.05
 """A scan that stays the same while the robot moves this far is an old one."""
-_LATEST_S = 1e38
-_NUMBERS = float, int, np.floating, np.integer
 
 log = logging.getLogger(__name__)
 
@@ -37,8 +36,8 @@ log = logging.getLogger(__name__)
 class Autopilot:
     """Call `update` once a scan, and send what it returns to the wheels. They must stop if no more comes in `expiry_s`.
 
-    `floor_m` is the floor's width and height, which only help to choose the moves. `seed` breaks ties.
-    `mirrored` says that the beams run clockwise, as those of a lidar that is mounted upside down do.
+    `floor_m` is the floor's width and height, which help to choose the moves, and bound tracked poses.
+    `seed` breaks ties. `mirrored` says that the beams run clockwise, as those of an upside-down lidar do.
     `model` names the network of the `onnx` policy, which is by default the shipped one that fits the profile.
     """
 
@@ -60,7 +59,8 @@ class Autopilot:
             raise InputError(f"mirrored = {mirrored!r}: it must be True or False")
         self.profile = profile
         self.expiry_s = profile.braking.hold_s
-        self.planner: Planner = make_planner(policy, Task(profile, _checked_floor(floor_m, profile), int(seed), model))
+        floor = checked_floor(floor_m, profile)
+        self.planner: Planner = make_planner(policy, Task(profile, floor, int(seed), model))
         self.moves = self.planner.moves
         self.move = STRAIGHT
         """The policy's latest choice."""
@@ -73,6 +73,8 @@ class Autopilot:
         self._mirror_check = MirrorCheck(profile.range_noise_m)
         self._mirror_check.is_settled = profile.is_ring  # It has too few beams to tell.
         self._dropouts = Dropouts(profile.beams) if profile.is_ring else None
+        self._tracked = TrackedPoses(profile, floor) if floor and not profile.is_ring else None
+        self._no_ages_s = np.zeros(profile.beams, np.float32)
         self._mirrored = mirrored
         self._mirrored_ages_s = beam_ages(profile.beams, profile.scan_s, profile.sweep)[::-1].copy()
         self._stale_s = STALE_SCANS * profile.scan_s
@@ -96,12 +98,28 @@ class Autopilot:
         ages = None if ages_s is None else self._checked_ages(ages_s)
         if self._mirrored:
             ranges, ages = ranges[::-1].copy(), self._mirrored_ages_s if ages is None else ages[::-1].copy()
-        pose = _checked_odometry(odometry)
-        time_s = _checked_time(time_s)
+        return self._answer(checked_time(time_s), ranges, ages, checked_odometry(odometry), halted)
+
+    def update_from_poses(
+        self, time_s: float, poses: ArrayLike, own_row: int, *, halted: bool = False
+    ) -> tuple[float, float]:
+        """The same from a tracker's `[N, 3]` poses, with the floor's corner at 0, 0. A lost robot's row is NaN."""
+        if not self._tracked:
+            raise InputError("update_from_poses needs an Autopilot with a floor_m, and a profile without beam_deg")
+        poses, time_s = checked_poses(poses, own_row), checked_time(time_s)
+        self._require_forwards(time_s)
+        ranges = self._tracked.scan(time_s, poses, own_row)
+        return self._answer(time_s, ranges, self._no_ages_s, checked_odometry(poses[own_row]), halted)
+
+    def _answer(
+        self, time_s: float, ranges: Array | None, ages: Array | None, pose: list[float] | None, halted: bool
+    ) -> tuple[float, float]:
         first = self._time_s is None
         elapsed_s = self._advance_clock(time_s)
         self._motion.advance(time_s, elapsed_s, pose)
-        if ranges[ranges.argmax()] <= self.profile.radius_m:  # What is nearer is the robot itself, or a cover.
+        if ranges is None:
+            guarded = Guarded(0.0, 0.0, GuardAction.POSE_LOST)
+        elif ranges[ranges.argmax()] <= self.profile.radius_m:  # What is nearer is the robot itself, or a cover.
             guarded = Guarded(0.0, 0.0, GuardAction.NO_RETURNS)
         elif self._is_frozen(ranges) or not (first or 0 < elapsed_s < self._stale_s):
             guarded = Guarded(0.0, 0.0, GuardAction.STALE_SCAN)
@@ -141,14 +159,17 @@ class Autopilot:
 
     def _advance_clock(self, time_s: float) -> float:
         """Returns the time since the last scan, which is 0 for the first."""
+        self._require_forwards(time_s)
         elapsed_s = 0.0 if self._time_s is None else time_s - self._time_s
-        if elapsed_s < 0:
+        self._time_s = time_s
+        return min(elapsed_s, _LONGEST_SILENCE_S)
+
+    def _require_forwards(self, time_s: float) -> None:
+        if self._time_s is not None and time_s < self._time_s:
             raise InputError(
                 f"time_s ran backwards, from {self._time_s} to {time_s}; use a monotonic clock, "
                 "or make a new Autopilot when the robot restarts"
             )
-        self._time_s = time_s
-        return min(elapsed_s, _LONGEST_SILENCE_S)
 
     def _is_frozen(self, ranges: Array) -> bool:
         """Once it is, it stays so until the scan changes."""
@@ -171,45 +192,8 @@ class Autopilot:
         return ages.astype(np.float32)
 
     def _one_for_each_beam(self, name: str, values: ArrayLike) -> Array:
-        array = _numbers(name, values)
+        array = numbers(name, values)
         if array.shape != (self.profile.beams,):
             given = f"{len(array)} values" if array.ndim == 1 else f"shape {list(array.shape)}"
             raise InputError(f"{name} has {given}, but the profile has beams = {self.profile.beams}")
         return array
-
-
-def _numbers(name: str, values: Any) -> Array:
-    if isinstance(values, np.ndarray) and values.dtype.kind == "f":
-        return values
-    try:
-        return np.asarray(values, float)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InputError(f"{name} must be numbers: {error}") from None
-
-
-def _checked_time(time_s: float) -> float:
-    if isinstance(time_s, _NUMBERS) and abs(time_s) < _LATEST_S:
-        return float(time_s)
-    raise InputError(f"time_s = {time_s!r}: it must be a finite number of seconds")
-
-
-def _checked_odometry(odometry: ArrayLike | None) -> list[float] | None:
-    """A reading that is not finite counts as none."""
-    if odometry is None:
-        return None
-    array = _numbers("odometry", odometry)
-    if array.shape != (3,):
-        raise InputError(f"odometry must be x, y and heading, or None, and not of shape {list(array.shape)}")
-    pose: list[float] = array.tolist()
-    return pose if math.isfinite(2 * sum(map(abs, pose))) else None
-
-
-def _checked_floor(floor_m: Sequence[float] | None, profile: RobotProfile) -> tuple[float, float] | None:
-    if floor_m is None:
-        return None
-    size, diameter_m = _numbers("floor_m", floor_m), 2 * profile.radius_m
-    if size.shape != (2,) or not ((size > diameter_m) & np.isfinite(size)).all():
-        raise InputError(
-            f"floor_m = {floor_m!r}: it must be a width and a height in metres, both above the robot's {diameter_m:g}"
-        )
-    return float(size[0]), float(size[1])

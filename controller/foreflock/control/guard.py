@@ -50,6 +50,7 @@ class GuardAction(IntEnum):
     """It was told to stop."""
     MIRRORED = 7
     """The scans turn against the odometry."""
+    POSE_LOST = 8
 
 
 class Guarded(NamedTuple):

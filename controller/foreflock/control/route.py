@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from foreflock.control.lidar_watch import LidarWatch
 from foreflock.drivers import MAKES
+from foreflock.drivers.binning import Mount
 from foreflock.drivers.lidar import Lidar
 from foreflock.drivers.lidar_link import LidarLink
-from foreflock.drivers.scanner import Mount
 from foreflock.errors import InputError
 from foreflock.model.profile import RobotProfile
 from foreflock.transport import Link

@@ -4,8 +4,8 @@ import logging
 from contextlib import closing
 from time import monotonic
 
+from foreflock.drivers.binning import Mount
 from foreflock.drivers.lidar import Lidar
-from foreflock.drivers.scanner import Mount
 from foreflock.model.params import Body
 from foreflock.model.profile import RobotProfile
 from foreflock.protocol.messages import Command, Message, Observation, Welcome

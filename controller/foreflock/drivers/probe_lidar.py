@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from foreflock.arrays import Array
+from foreflock.drivers.binning import Mount
 from foreflock.drivers.decoder import Decoder
 from foreflock.drivers.lidar import NO_RETURNS, Lidar
 from foreflock.drivers.probe import damage_of, no_packet, text_plot
-from foreflock.drivers.scanner import Mount, Scanner
+from foreflock.drivers.scanner import Scanner
 from foreflock.model.state import middle_bearings
 from foreflock.runtime.files import replacing
 from foreflock.transport.port import Port

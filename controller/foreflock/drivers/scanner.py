@@ -6,11 +6,11 @@ only the order of the points says how far the head has turned.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from foreflock.arrays import Array, Floats, Ints
+from foreflock.drivers.binning import NONE, Mount, points_by_beam
 from foreflock.drivers.decoder import Points
 from foreflock.drivers.sunlight import believed
 from foreflock.model.state import middle_bearings
@@ -20,23 +20,6 @@ _FEWEST_BEAMS = 60
 _MOST_LAG_DEG = 9
 _NEWEST_POINTS = 3
 """A corrupted angle is not likely to last this long."""
-_UNBROKEN_SPACINGS = 1.75
-"""Two returns that are closer than this have no miss between them."""
-_NONE = -1
-
-
-class Mount(NamedTuple):
-    """Where the lidar sits on the robot: turned anticlockwise, moved ahead and to the left, and perhaps upside down."""
-
-    yaw_deg: float = 0.0
-    ahead_m: float = 0.0
-    left_m: float = 0.0
-    mirrored: bool = False
-
-    @property
-    def spin(self) -> int:
-        """1 if the lidar turns anticlockwise as seen from above the robot, and otherwise −1."""
-        return 1 if self.mirrored else -1
 
 
 class Scanner:
@@ -85,35 +68,15 @@ class Scanner:
         _, points = self._returns_by_beam(mount, beams)
         pointed_deg = mount.spin * (np.degrees(middle_bearings(beams)) - mount.yaw_deg)
         by_bearing = (self.swept_deg - pointed_deg) % 360 / 360
-        by_order, returned = (len(self._swept) - 1 - points) / self.beams, points != _NONE
+        by_order, returned = (len(self._swept) - 1 - points) / self.beams, points != NONE
         lag = np.median((by_bearing - by_order + 0.5)[returned] % 1) - 0.5 if returned.any() else 0.0
         return np.where(returned, by_order, (by_bearing - lag) % 1)
 
     def _returns_by_beam(self, mount: Mount, beams: int) -> tuple[Floats, Ints]:
-        """Each point's distance from the robot's centre, and for each beam the point that it shows, or `_NONE`."""
+        """Each point's distance from the robot's centre, and for each beam the point that it shows, or `NONE`."""
         ranges_m = believed(self._ranges_mm, self._witnesses) / 1000
-        directions = np.exp(1j * np.radians(mount.yaw_deg + mount.spin * self._swept))
-        places = directions * ranges_m + complex(mount.ahead_m, mount.left_m)
-        distances_m, bearings = np.abs(places), np.angle(places) % math.tau
-        returns = np.flatnonzero(ranges_m > 0)
-        if not len(returns):
-            return distances_m, np.full(beams, _NONE)
-        points = self._closest_in_bearing(returns[np.argsort(bearings[returns])], bearings, beams)
-        # Of the returns that fall within a beam, the nearest hides the rest.
-        nearest_first = returns[np.argsort(distances_m[returns])]
-        within = (bearings[nearest_first] * beams / math.tau).astype(int) % beams
-        hit, first = np.unique(within, return_index=True)
-        points[hit] = nearest_first[first]
-        return distances_m, points
-
-    def _closest_in_bearing(self, returns: Ints, bearings: Array, beams: int) -> Ints:
-        """For a beam that falls between points. `returns` are in the order of their bearings."""
-        wanted, spacing = middle_bearings(beams), math.radians(self._spacing_deg)
-        either_side = returns.take(np.searchsorted(bearings[returns], wanted) + np.array([[-1], [0]]), mode="wrap")
-        off = np.abs((bearings[either_side] - wanted + math.pi) % math.tau - math.pi)
-        is_unbroken = (off.sum(axis=0) < _UNBROKEN_SPACINGS * spacing) & (either_side[0] != either_side[1])
-        is_covered = is_unbroken | (off.min(axis=0) <= spacing / 2)
-        return np.where(is_covered, np.where(off[0] < off[1], *either_side), _NONE)
+        places = mount.places(ranges_m, mount.spin * self._swept)
+        return np.abs(places), points_by_beam(places, ranges_m > 0, math.radians(self._spacing_deg), beams)
 
 
 def _usual_step_deg(swept: Floats) -> float:

@@ -58,6 +58,11 @@ class RobotProfile(Settings):
     sweep: Literal["anticlockwise", "clockwise", "instant"] = "anticlockwise"
     beam_deg: float | None = Field(default=None, ge=1, le=120)
 
+    # Where the lidar sits, for the commands that read one. An `Autopilot` takes ranges from the robot's centre.
+    mount_deg: float = Field(default=0.0, ge=-360, le=360)
+    mount_m: tuple[float, float] = (0.0, 0.0)
+    mount_mirrored: bool = False
+
     # The autopilot chooses these for itself, unless they are given.
     cruise_m_s: float | None = Field(default=None, ge=_SLOWEST_M_S)
     step_s: float | None = Field(default=None, ge=0.01, le=60)

@@ -2,12 +2,13 @@
 
 import logging
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from foreflock.model.settings import out_of_range
 from foreflock.protocol.messages import Hello, Needs, Refusal, Welcome
 from foreflock_sim.arena.sockets import ArenaSockets, Peer
+from foreflock_sim.scenario.parts import ArenaSettings
 from foreflock_sim.world.base import World
 from foreflock_sim.world.frame import Event
 
@@ -28,14 +29,15 @@ class Driver:
 class Roster:
     """A robot belongs to a connection, and commands do not name their robot, so no peer can speak for another."""
 
-    def __init__(self, sockets: ArenaSockets, world: World, external: Sequence[bool], events: list[Event]) -> None:
+    def __init__(self, sockets: ArenaSockets, world: World, settings: ArenaSettings, events: list[Event]) -> None:
         self._sockets = sockets
         self._world = world
         self._events = events
         self._session = secrets.randbits(32)
         self._ever_joined: set[int] = set()
         # A peer that takes any robot gets one that the supervisor does not start a controller for, if it can.
-        self._preferred = sorted(range(len(external)), key=lambda robot: not external[robot])
+        robots = (robot for robot in range(len(world.state)) if robot not in settings.on_ros)
+        self._preferred = sorted(robots, key=lambda robot: not settings.external[robot])
         self.drivers: dict[int, Driver] = {}
         self.robots: dict[Peer, int] = {}
 
@@ -87,8 +89,10 @@ class Roster:
         if wanted is None:
             candidates = self.absent() or (robot for robot in self._preferred if not self._send_welcome(robot))
             return next(iter(candidates), f"all {agents} robots have live controllers")
-        if problem := out_of_range("robot", [wanted], agents):
+        if problem := out_of_range("robot", [wanted], len(self._world.state)):
             return problem
+        if wanted not in self._preferred:
+            return f"robot {wanted} is driven over ROS"
         if wanted in self.drivers and self._send_welcome(wanted):
             return f"robot {wanted} already has a live controller"
         return wanted

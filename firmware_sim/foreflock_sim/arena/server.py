@@ -43,7 +43,8 @@ class Server:
         self._controls = controls
         self._takes_robots = takes_robots
         self.events: list[Event] = []
-        self.roster = Roster(sockets, world, settings.external, self.events)
+        self.roster = Roster(sockets, world, settings, self.events)
+        self.on_command: Callable[[int, Command], None] | None = None
         self._link_faults = LinkFaults(world, self.roster.drivers)
         self._agents = len(world.state)
         self._orders = Orders(self._agents)
@@ -185,6 +186,8 @@ class Server:
         else:
             return
         self._newest_answer[robot] = command.step
+        if self.on_command:
+            self.on_command(robot, command)
         if (driver := self.roster.drivers[robot]).silent:
             driver.silent = False
             log.info("robot %d answers again", robot)

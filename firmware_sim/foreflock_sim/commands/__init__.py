@@ -8,7 +8,7 @@ COMMANDS = {
     "bridge": "Join a device on a serial port to an arena.",
     "board": "Simulate a sensor-and-motor board on a serial port.",
     "hil": "Test whether a controller or a board is fit to join the swarm.",
-    "export": "Write a recording as CSV or NPZ.",
+    "export": "Write a recording as CSV, NPZ or a ROS 2 bag.",
     "replay": "Decide again from a recording, and compare.",
     "report": "Write an HTML page about a recording.",
     "sweep": "Run a grid of settings and seeds.",

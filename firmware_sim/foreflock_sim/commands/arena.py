@@ -1,3 +1,7 @@
+from typing import Annotated
+
+import typer
+
 from foreflock.cli.options import Flags, Json, KeysFile, Overwrite, with_flags
 from foreflock.transport.address import Address
 from foreflock.transport.keys import Keys
@@ -11,6 +15,9 @@ def main(
     flags: Flags,
     scenario: ScenarioFile = None,
     headless: Headless = False,
+    on_ros: Annotated[
+        bool, typer.Option("--ros", help="Give each wheeled robot scan, odom and cmd_vel on ROS 2, in real time.")
+    ] = False,
     listen: Listen = "127.0.0.1:0",
     keys: KeysFile = None,
     record: Record = None,
@@ -21,7 +28,7 @@ def main(
 
     Example: foreflock arena --agents 20 & foreflock controller --count 20
     """
-    settings = Scenario.load(scenario, flags)
+    settings = Scenario.load(scenario, flags | ({"link": "ros"} if on_ros else {}))
 
     from foreflock_sim.commands.flight import fly
     from foreflock_sim.launch.run import Launch

@@ -10,11 +10,13 @@ from foreflock_sim.commands.options import RecordingFile
 
 def main(
     recording: RecordingFile,
-    out: Annotated[Path, typer.Argument(metavar="OUT.csv|OUT.npz", show_default=False)],
+    out: Annotated[Path, typer.Argument(metavar="OUT.csv|OUT.npz|OUT.mcap", show_default=False)],
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
     """Write step, agent, x, y, heading, speed and move for every robot and step, at full precision.
+
+    OUT.mcap is instead a ROS 2 bag of the poses, the scans and the room, for Foxglove, Lichtblick or RViz.
 
     Example: foreflock export run.mcap run.csv
     """

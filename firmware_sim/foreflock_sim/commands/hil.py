@@ -61,7 +61,7 @@ def main(
         check_output(path, overwrite=True)
     logging.getLogger("foreflock_sim.arena").setLevel(logging.ERROR)  # Robots are lost here on purpose.
     verdicts = []
-    for verdict in run_suite(trials, out, on_port=bool(device.port)):
+    for verdict in run_suite(trials, out, on_port=bool(device.port) or device.link == "ros"):
         verdicts.append(verdict)
         log.info("%d of %d: %s %s", len(verdicts), len(trials), printable(verdict.name), verdict.outcome)
     write_junit(verdicts, junit)

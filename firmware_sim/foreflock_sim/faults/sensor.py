@@ -15,7 +15,7 @@ class SensorOff(Fault):
     """No observation is sent."""
 
     kind: Literal["sensor_off"] = "sensor_off"
-    links = LINKED
+    links = LINKED | {"ros"}
     blinds = True
 
 

@@ -10,6 +10,7 @@ from foreflock.model.profile import RobotProfile
 from foreflock.model.settings import Settings, out_of_range, unknown
 from foreflock_sim.hil.metrics import METRICS
 from foreflock_sim.hil.trace import OnFloor
+from foreflock_sim.scenario.robots import ROS_KEYS
 from foreflock_sim.scenario.settings import Scenario
 
 
@@ -38,7 +39,10 @@ class Device(Settings):
 
     port: str | None = Field(default=None, description="Test the device on this serial port or pyserial URL.")
     baud: int | None = Field(default=None, ge=50, description="The speed of its link.")
-    link: Literal["serial", "mcu"] | None = Field(default=None, description="Test this kind of simulated device.")
+    link: Literal["serial", "mcu", "ros"] | None = Field(
+        default=None, description="Test this kind of simulated device, or whatever drives the robot over ROS 2."
+    )
+    namespace: str | None = Field(default=None, description="With --link ros, the robot's.  [default: tb0]")
     model: str | None = Field(default=None, description="The network that the device, and the swarm, should run.")
     profile: RobotProfile | None = Field(
         default=None,
@@ -50,6 +54,14 @@ class Device(Settings):
     @classmethod
     def _is_loaded_by_name(cls, profile: Any) -> Any:
         return RobotProfile.load(profile) if isinstance(profile, str | Path) else profile
+
+    @model_validator(mode="after")
+    def _is_on_ros_only_with_wheels(self) -> Self:
+        if self.link == "ros" and (self.port or not self.profile):
+            raise ValueError("link = ros needs a profile, as with --profile turtlebot3, and no port")
+        if self.namespace and self.link != "ros":
+            raise ValueError("a namespace is for link = ros")
+        return self
 
 
 class Case(Scenario):
@@ -114,7 +126,7 @@ class Case(Scenario):
     def why_not_for(self, device: Device) -> str | None:
         """Why this scenario could not exercise the device, if that is known before it runs."""
         settings = self.robot_settings()[self.under_test[0]]
-        if settings.sensor and (device.port or device.link == "mcu"):
+        if settings.sensor and (device.port or device.link in ("mcu", "ros")):
             return "it tests the host's lidar drivers on simulated lidars, so it would not use the device"
         if (
             device.link == "mcu"
@@ -141,6 +153,7 @@ class Case(Scenario):
             "baud": device.baud,
             "link": "port" if device.port else device.link,
             "model": model,
+            "namespace": device.namespace,
             "policy": "onnx" if self.profile and device.link == "mcu" else None,
         }
         changes = {key: value for key, value in changes.items() if value is not None}
@@ -148,5 +161,6 @@ class Case(Scenario):
             return case
         all_settings = case.robot_settings()
         all_settings[case.under_test[0]] = all_settings[case.under_test[0]].replace(**changes)
-        own_settings = [settings.model_dump(exclude=set(self.wheeled_keys)) for settings in all_settings]
+        unused = {*self.wheeled_keys, *(() if self.profile else ROS_KEYS)}
+        own_settings = [settings.model_dump(exclude=unused) for settings in all_settings]
         return case.replace(robots=[{"ids": [robot], **settings} for robot, settings in enumerate(own_settings)])

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 _OPTIONS = {
     "port": "test the device on this serial port, not a simulated one",
     "baud": "the speed of its link",
-    "link": "test this kind of simulated device: serial or mcu",
+    "link": "test this kind of simulated device: serial or mcu; or ros, for whatever drives the robot there",
+    "namespace": "the robot's namespace on ROS",
     "model": "the network that the device should run",
     "profile": "test a wheeled robot's brain: a shipped profile, or a TOML file",
 }

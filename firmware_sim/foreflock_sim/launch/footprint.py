@@ -5,7 +5,7 @@ from foreflock.errors import InputError
 from foreflock.runtime.demand import Demand, require_room
 from foreflock_sim.scenario.settings import Scenario
 
-_ARENA_FILES = {"socket": 1, "external": 1, "serial": 6, "mcu": 6, "port": 6}
+_ARENA_FILES = {"socket": 1, "external": 1, "ros": 0, "serial": 6, "mcu": 6, "port": 6}
 """That the arena's process holds for a robot. A wire has a terminal, a socket and both ends of its connection."""
 _LIDAR_FILES = 2
 _EMULATOR = Demand(memory_bytes=15e6, tasks=3)
@@ -23,7 +23,7 @@ def require_room_for_robots(scenario: Scenario, supervised: bool) -> None:
     for settings, robots in scenario.robots_by_settings().items():
         count = len(robots)
         arena_files += count * (_ARENA_FILES[settings.link] + (_LIDAR_FILES if settings.sensor else 0))
-        wires += count if settings.link not in ("socket", "external") else 0
+        wires += count if settings.link not in ("socket", "external", "ros") else 0
         if settings.link in ("socket", "serial"):
             parts.append(pool_demand(settings.brain, count))
         elif settings.link == "mcu":

@@ -7,6 +7,7 @@ from pathlib import Path
 from time import monotonic
 from typing import Any
 
+from foreflock.arrays import Floats
 from foreflock.errors import InputError
 from foreflock.runtime.ending import on_request, uninterrupted
 from foreflock.runtime.files import check_output
@@ -16,6 +17,7 @@ from foreflock.transport.keys import Keys
 from foreflock_sim.arena.clock import Clock, Fleet
 from foreflock_sim.arena.controls import Controls, watching_pace
 from foreflock_sim.arena.local import LocalFleet
+from foreflock_sim.arena.ros_fleet import RosFleet
 from foreflock_sim.arena.server import Server
 from foreflock_sim.arena.sockets import ArenaSockets
 from foreflock_sim.faults.base import Condition
@@ -23,8 +25,10 @@ from foreflock_sim.launch.footprint import require_room_for_robots
 from foreflock_sim.launch.resume import fast_forward, first_state, refuse_if_damaged
 from foreflock_sim.launch.supervisor import Supervisor
 from foreflock_sim.launch.window import open_window
+from foreflock_sim.launch.with_ros import WithRos
 from foreflock_sim.recording.reader import Recording
 from foreflock_sim.recording.writer import Recorder
+from foreflock_sim.scenario.placement import around
 from foreflock_sim.scenario.settings import Scenario
 from foreflock_sim.scenario.start import starting_state
 from foreflock_sim.world.build import build_world
@@ -83,6 +87,7 @@ class Run:
         self.sockets: ArenaSockets | None = None
         self.server: Server | None = None
         self.supervisor: Supervisor | None = None
+        self._ros: RosFleet | None = None
         try:
             self._start(scenario)
         except BaseException:
@@ -93,6 +98,10 @@ class Run:
         launch = self._launch
         scenario, state = (scenario, first_state(launch.resume)) if launch.resume else starting_state(scenario)
         _check(scenario, launch)
+        if on_ros := scenario.ros_settings():
+            scenario = scenario.replace(rate=scenario.rate or 1 / scenario.body.step_s)
+            self._ros = self._own(RosFleet(on_ros))
+            state = self._around_real_robots(scenario, state)
         if not launch.in_process:
             require_room_for_robots(scenario, launch.supervised)
         watched = (launch.window or not launch.in_process or launch.has_address) and self._open_sockets(scenario)
@@ -116,6 +125,16 @@ class Run:
         remote = None if launch.in_process else self.server
         brains = [(settings.brain, robots) for settings, robots in scenario.robots_by_settings().items()]
         self._fleet: Fleet = remote or self._own(LocalFleet(self.world, brains, launch.threads))
+        if self._ros and remote:
+            self._fleet = WithRos(remote, self._ros, self.world)
+
+    def _around_real_robots(self, scenario: Scenario, state: Floats) -> Floats:
+        assert self._ros
+        assert scenario.profile
+        if not self._ros.real_poses():
+            return state
+        self._ros.await_peers(lambda: False)
+        return around(state, self._ros.real_poses(), scenario.floor, scenario.profile.radius_m)
 
     def _open_sockets(self, scenario: Scenario) -> bool:
         """And the window, if one is wanted. Returns whether there is one."""
@@ -140,7 +159,9 @@ class Run:
         with ExitStack() as flight:
             if launch.stop_on_signal:
                 flight.enter_context(on_request(self._quit))
-            if self._fleet is self.server:
+            if self._ros:
+                self._ros.await_peers(lambda: self.controls.quitting)
+            if self.server and not launch.in_process:
                 self.server.await_robots(self.supervisor.check_joining if self.supervisor else None)
             if self.controls.quitting and not launch.window:
                 raise KeyboardInterrupt  # Nothing has happened yet, so there is nothing to record or sum up.
@@ -195,6 +216,8 @@ def _check(scenario: Scenario, launch: Launch) -> None:
         links.discard("serial")  # It changes no move.
     if launch.in_process and links:
         raise InputError(f"an in-process run has no links, so it cannot use link = {links.pop()}")
+    if launch.in_process and scenario.ros_settings():
+        raise InputError("an in-process run has no links, so it cannot have real robots")
     if launch.in_process and (faults := [fault.kind for fault in scenario.faults if fault.links]):
         raise InputError(f"an in-process run has no links, so it cannot have the {faults[0]} fault")
     sound = Condition()

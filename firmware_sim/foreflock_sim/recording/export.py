@@ -12,16 +12,19 @@ from foreflock.arrays import Array
 from foreflock.errors import InputError
 from foreflock.runtime.files import check_output, replacing
 from foreflock_sim.recording.reader import Recording
+from foreflock_sim.recording.ros_bag import write_ros_bag
 from foreflock_sim.world.frame import Frame
 
 COLUMNS = {"step": "<i8", "agent": "<i8", "x": "<f8", "y": "<f8", "heading": "<f8", "speed": "<f8", "move": "<i8"}
 
 
 def export(recording: Recording, path: Path, overwrite: bool = False) -> int:
-    """Write CSV or NPZ, by the ending of `path`. Returns the number of rows."""
-    write = {".csv": _write_csv, ".npz": _write_npz}.get(path.suffix.lower())
+    """Write CSV, NPZ or a ROS 2 bag, by the ending of `path`. Returns the number of rows."""
+    write = {".csv": _write_csv, ".npz": _write_npz, ".mcap": write_ros_bag}.get(path.suffix.lower())
     if write is None:
-        raise InputError(f"{path}: the name must end in .csv or .npz")
+        raise InputError(f"{path}: the name must end in .csv, .npz or .mcap")
+    if path.exists() and path.samefile(recording.path):
+        raise InputError(f"{path} is the recording itself; choose another name")
     check_output(path, overwrite)
     with replacing(path) as draft:
         return write(recording, draft)

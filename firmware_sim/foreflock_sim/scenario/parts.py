@@ -31,6 +31,8 @@ class ArenaSettings(NamedTuple):
     join_timeout_s: float
     external: tuple[bool, ...]
     """For each robot, whether the user starts its controller."""
+    on_ros: tuple[int, ...] = ()
+    """The robots whose controllers do not use the arena's sockets."""
 
 
 class WheeledSettings(NamedTuple):
@@ -42,3 +44,15 @@ class WheeledSettings(NamedTuple):
     dropouts: float
     sweeps: tuple[str, ...]
     """The way in which each robot's lidar turns."""
+
+
+class RosSettings(NamedTuple):
+    profile: RobotProfile
+    namespaces: tuple[str, ...]
+    """Of every robot."""
+    linked: tuple[int, ...]
+    """The simulated robots whose brains are on ROS."""
+    pose_topics: dict[int, str]
+    """Of the real robots."""
+    corner_m: tuple[float, float]
+    join_timeout_s: float

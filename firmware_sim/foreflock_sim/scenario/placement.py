@@ -29,6 +29,24 @@ def scatter(room: Room, radius_m: float, agents: int, side_m: float | None, rand
     return state
 
 
+def around(state: Floats, placed: dict[int, tuple[float, float, float]], room: Room, radius_m: float) -> Floats:
+    """The state with some robots where they really are. Any other that was in their way moves to a free place."""
+    state, spacing_m = state.copy(), (2 + _GAP_RADII) * radius_m
+    for robot, pose in placed.items():
+        if not (0 <= pose[0] <= room.width and 0 <= pose[1] <= room.height):
+            raise InputError(
+                f"the tracker has robot {robot} at ({pose[0]:.2f}, {pose[1]:.2f}) m, which is off the floor of "
+                f"{room.width:g} × {room.height:g}; check floor_m and tracker_corner_m"
+            )
+        state[robot, :3] = pose
+    for robot in sorted(set(range(len(state))) - placed.keys()):
+        if np.hypot(*(state[list(placed), :2] - state[robot, :2]).T).min() < spacing_m:
+            places = _open_places(room, radius_m)
+            gaps_m = np.min([np.hypot(*(places - other).T) for other in state[:, :2]], axis=0)
+            state[robot, :2] = places[gaps_m.argmax()]
+    return state
+
+
 def check_placement(state: Floats, room: Room, radius_m: float, source: str) -> None:
     places = state[:, :2]
     outside = (places < 0) | (places > (room.width, room.height))

@@ -6,7 +6,9 @@ from pydantic import Field, model_validator
 
 from foreflock.model.params import Brain
 
-LinkKind = Literal["socket", "serial", "mcu", "port", "external"]
+LinkKind = Literal["socket", "serial", "mcu", "port", "external", "ros"]
+ROS_KEYS = ("namespace", "real", "pose_topic", "tracker_corner_m")
+"""They mean nothing in the paper's world, and are not stored with it."""
 
 
 class RobotSettings(Brain):
@@ -14,7 +16,7 @@ class RobotSettings(Brain):
 
     link: LinkKind = Field(
         default="socket",
-        description="ZeroMQ; a simulated board; emulated firmware; the device on a port; or started by you.",
+        description="ZeroMQ; a simulated board; emulated firmware; the device on a port; started by you; or ROS 2.",
     )
     baud: int | None = Field(default=None, ge=50, le=20_000_000, description="Pace the bytes of a serial link.")
     port: str | None = None
@@ -22,6 +24,12 @@ class RobotSettings(Brain):
         default=None,
         description="Send the ring through this lidar's driver. Implies a serial link and ring perception.",
     )
+
+    namespace: str | None = None
+    """On ROS. By default, tb and its number."""
+    real: bool = False
+    """Its pose comes from a tracker, and its commands go out over ROS."""
+    pose_topic: str | None = None
 
     @property
     def brain(self) -> Brain:

@@ -16,9 +16,10 @@ from foreflock.runtime.files import read_toml
 from foreflock_sim.faults import AnyFault
 from foreflock_sim.faults.base import PAPER, WHEELS
 from foreflock_sim.scenario import wheels
-from foreflock_sim.scenario.parts import ArenaSettings, RingSettings, WheeledSettings, WorldSettings
+from foreflock_sim.scenario.links import check_links, namespace_of
+from foreflock_sim.scenario.parts import ArenaSettings, RingSettings, RosSettings, WheeledSettings, WorldSettings
 from foreflock_sim.scenario.presets import with_preset
-from foreflock_sim.scenario.robots import Group, RobotSettings
+from foreflock_sim.scenario.robots import ROS_KEYS, Group, RobotSettings
 from foreflock_sim.scenario.room import Room
 from foreflock_sim.scenario.units import (
     FASTEST_RATE,
@@ -66,6 +67,8 @@ class Scenario(Body, RobotSettings):
     beams: int = Field(default=450, ge=60, le=4000, description="Beams of the simulated ring.")
     max_range: float = Field(default=200.0, gt=0, le=1e6, description="Its range, in radii.")
     dropouts: float = Field(default=0.01, ge=0, le=1, description="The share of its returns that are lost.")
+    tracker_corner_m: tuple[float, float] = (0.0, 0.0)
+    """Where the tracker of any real robots has the floor's corner."""
     robots: tuple[Group, ...] = ()
     faults: tuple[AnyFault, ...] = ()
 
@@ -123,7 +126,7 @@ class Scenario(Body, RobotSettings):
                 raise ValueError(f"the {fault.kind} fault is for {next(iter(fault.worlds))}, not {world}")
         if self.init is None or "agents" in self.model_fields_set:
             all_settings = self.robot_settings()
-            _check_links(all_settings, self.room)
+            check_links(all_settings, self.room)
             for fault in self.faults:
                 fault.check([settings.link for settings in all_settings], self.sensors)
         return self
@@ -188,8 +191,20 @@ class Scenario(Body, RobotSettings):
         )
 
     def arena_settings(self) -> ArenaSettings:
-        external = tuple(robot.link == "external" for robot in self.robot_settings())
-        return ArenaSettings(self.rate, self.timeout_s, self.join_timeout_s, external)
+        links = [robot.link for robot in self.robot_settings()]
+        on_ros = tuple(robot for robot, link in enumerate(links) if link == "ros")
+        external = tuple(link == "external" for link in links)
+        return ArenaSettings(self.rate, self.timeout_s, self.join_timeout_s, external, on_ros)
+
+    def ros_settings(self) -> RosSettings | None:
+        """None if no robot is real, or driven over ROS."""
+        robots = dict(enumerate(self.robot_settings()))
+        names = tuple(namespace_of(robot, settings) for robot, settings in robots.items())
+        linked = tuple(robot for robot, settings in robots.items() if settings.link == "ros")
+        topics = {robot: each.pose_topic or f"/{names[robot]}/pose" for robot, each in robots.items() if each.real}
+        if not (self.profile and (linked or topics)):
+            return None
+        return RosSettings(self.profile, names, linked, topics, self.tracker_corner_m, self.join_timeout_s)
 
     def robot_settings(self) -> list[RobotSettings]:
         """Each robot's settings. A group with a count takes the lowest numbers that are left."""
@@ -219,7 +234,7 @@ class Scenario(Body, RobotSettings):
     def as_stored(self) -> dict[str, Any]:
         """Every value, so that a stored run does not depend on today's defaults."""
         groups = [group.model_dump(mode="json", exclude_unset=True) for group in self.robots]
-        stored = self.model_dump(mode="json", exclude=None if self.profile else set(self.wheeled_keys))
+        stored = self.model_dump(mode="json", exclude=None if self.profile else {*self.wheeled_keys, *ROS_KEYS})
         return stored | {"robots": groups, "version": VERSION if self.profile else 1}
 
 
@@ -265,19 +280,6 @@ def _refuse_paper_keys(given: dict[str, Any], kind: type[Scenario]) -> None:
 def _one_length(changes: Mapping[str, Any]) -> dict[str, Any]:
     """A new length in seconds replaces an old one in steps, and the other way round."""
     return ({"steps": None, "seconds": None} if changes.keys() & {"steps", "seconds"} else {}) | dict(changes)
-
-
-def _check_links(all_settings: list[RobotSettings], room: Room | None) -> None:
-    on_microbits = [settings for settings in all_settings if settings.link == "mcu" and not settings.profile]
-    if any(room or settings.perception == "ring" for settings in on_microbits):
-        raise ValueError("the firmware reads only a retina, so link = mcu goes with neither a room nor ring perception")
-    if any(settings.sensor and (settings.link, settings.perception) != ("serial", "ring") for settings in all_settings):
-        raise ValueError("a simulated lidar needs link = serial and perception = ring")
-    if any(settings.link == "mcu" and settings.policy != "onnx" for settings in all_settings):
-        raise ValueError("a microcontroller cannot run the search; link = mcu needs policy = onnx")
-    ports = [settings.port for settings in all_settings if settings.link == "port"]
-    if None in ports or len(set(ports)) < len(ports):
-        raise ValueError("each robot with link = port needs a [[robots]] group with a port of its own")
 
 
 def _refuse_keys_below_tables(values: dict[str, Any], kind: type[Scenario], source: str) -> None:

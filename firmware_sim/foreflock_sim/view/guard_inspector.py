@@ -23,6 +23,7 @@ _DEEDS = {
     GuardAction.STALE_SCAN: "stopped it: a stale scan",
     GuardAction.HALTED: "stopped it, as told",
     GuardAction.MIRRORED: "stopped it: mirrored scans",
+    GuardAction.POSE_LOST: "stopped it: its pose is lost",
 }
 _PATH_RADII = 25
 """Paths are drawn for as long as this takes at top speed."""

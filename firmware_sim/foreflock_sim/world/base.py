@@ -1,6 +1,6 @@
 """What the arena needs of a world. `paper` and `wheeled` are the two that there are."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -32,6 +32,8 @@ class World:
         self.solids: Solids | None = None
         self.blinded: set[int] = set()
         """Robots whose sensor gives no reading in this step."""
+        self.tracker: Callable[[], dict[int, tuple[float, float, float]]] = dict
+        """On wheels, it gives the poses of any real robots."""
 
     @property
     def awaits_commands(self) -> bool:

@@ -29,10 +29,11 @@ def _schema(**kinds: Any) -> Document:
     return {"type": "object", "properties": {name: described(kind) for name, kind in kinds.items()}}
 
 
-_NUMBER_OR_NULL = {"oneOf": [{"type": "number"}, {"type": "null"}]}
+_NUMBER_OR_NULL = {"type": "number", "nullable": True}
+"""Foxglove and Lichtblick drop a whole topic whose schema has `oneOf` or a list of types, so this is OpenAPI's form."""
 _BASE64 = {"type": "string", "contentEncoding": "base64"}
 SCHEMAS = {
-    "events": _schema(step="integer", events=[_schema(kind="string", robot=_NUMBER_OR_NULL, text="string")]),
+    "events": _schema(step="integer", events=[_schema(kind="string", robot="integer", text="string")]),
     "observations": _schema(
         step="integer",
         halted="boolean",

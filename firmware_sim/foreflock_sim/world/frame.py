@@ -13,7 +13,7 @@ from foreflock.protocol.messages import Command, Observation
 
 class Event(NamedTuple):
     kind: str
-    robot: int | None = None
+    robot: int
     text: str = ""
 
 

@@ -94,6 +94,13 @@ class Physics:
         stop = self.step * self.substeps
         self._drive(self._chassis, self.floor, self.fleet, stop - self.substeps, stop)
 
+    def place(self, robot: int, pose: tuple[float, float, float]) -> None:
+        """Put a robot where a tracker has it. Its recent path moves with it, and serves as its odometry too."""
+        correction = pose - self.poses[robot]
+        correction[2] = math.remainder(correction[2], math.tau)
+        self.fleet.history[:, robot] += correction
+        self.fleet.odometry[:, robot] = self.fleet.history[:, robot]
+
     def ended_scans(self) -> list[tuple[int, float, float]]:
         """Each scan that has ended since the last call: its robot, and its end by the world's clock and its own."""
         return list(self._clocks.ended_by(self.time_s))

@@ -3,6 +3,8 @@
 The arena's step is a fraction of a scan. In each step, only the robots whose scan has just ended are asked.
 """
 
+import math
+
 import numpy as np
 
 from foreflock.arrays import Array, Floats, Ints
@@ -71,6 +73,7 @@ class WheeledWorld(World):
         fleet.clearance[:] = np.inf
         self.step += 1
         self._physics.advance()
+        lost = self._follow_the_tracker()
         self.state = np.empty_like(before)
         self.state[:, :3] = self._physics.poses
         self.state[:, 3] = fleet.speeds
@@ -78,6 +81,15 @@ class WheeledWorld(World):
             raise InputError(f"the recorded commands do not lead to the recorded step {self.step}, so it cannot go on")
         self.last_moves = moves
         self._sense(before)
+        self.blinded |= lost
+
+    def _follow_the_tracker(self) -> set[int]:
+        """Returns the real robots that are lost. They get no scan, so they stop, and so do their simulated bodies."""
+        poses = self.tracker()
+        lost = {robot for robot, pose in poses.items() if math.isnan(pose[0])}
+        for robot in poses.keys() - lost:
+            self._physics.place(robot, poses[robot])
+        return lost
 
     def _apply_motion_faults(self) -> None:
         self._fleet.grip[:] = 1, 0

@@ -2,6 +2,7 @@
 
 COMMANDS = {
     "controller": "Run controllers for an arena, or one for a board.",
+    "ros": "Drive a robot over ROS 2.",
     "probe": "List serial ports, or check what a device sends.",
     "keys": "Make keys for a swarm on several machines.",
 }

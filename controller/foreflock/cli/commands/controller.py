@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from foreflock.cli.mount import MountDeg, MountM, MountMirrored, mount_of
 from foreflock.cli.options import ArenaOption, Baud, Flags, KeysFile, Robot, with_flags
 from foreflock.cli.unused_models import warn_of_unused_models
 from foreflock.cli.worlds import refuse_on_wheels
@@ -11,7 +12,6 @@ from foreflock.control.loop import control
 from foreflock.control.policies import make_policy
 from foreflock.control.pool import ControllerPool, pool_demand
 from foreflock.control.route import Route
-from foreflock.drivers.scanner import Mount
 from foreflock.errors import InputError
 from foreflock.model.params import Brain
 from foreflock.model.state import MAX_AGENTS
@@ -38,15 +38,9 @@ def main(
     sensor_baud: Annotated[
         int | None, typer.Option(min=50, max=20_000_000, help="The lidar's speed. By default, its make's usual.")
     ] = None,
-    mount_deg: Annotated[
-        float, typer.Option(min=-360, max=360, help="How far the lidar is turned, anticlockwise.")
-    ] = 0,
-    mount_m: Annotated[
-        tuple[float, float], typer.Option(metavar="AHEAD LEFT", help="Where the lidar is, from the robot's centre.")
-    ] = (0, 0),
-    mount_mirrored: Annotated[
-        bool, typer.Option("--mount-mirrored", help="The lidar is upside down, which mirrors its scans.")
-    ] = False,
+    mount_deg: MountDeg = None,
+    mount_m: MountM = None,
+    mount_mirrored: MountMirrored = False,
     robot: Robot = None,
     count: Annotated[int, typer.Option(min=1, max=MAX_AGENTS, help="Controller processes to run.")] = 1,
 ) -> None:
@@ -71,7 +65,7 @@ def main(
         port,
         baud,
         sensor,
-        Mount(mount_deg, *mount_m, mount_mirrored),
+        mount_of(brain.profile, mount_deg, mount_m, mount_mirrored),
         brain.profile,
         sensor_baud,
     )

@@ -39,6 +39,9 @@ class Planner(Protocol):
     def belief(self) -> Array | None:
         """float32 `[others, 3]` poses of the robots that it tracks, in its own frame."""
 
+    def futures(self) -> Array:
+        """`[n, 2]` metres, in its own frame: the places that its latest move keeps open. They are only shown."""
+
 
 def make_planner(policy: str, task: Task) -> Planner:
     if not isinstance(policy, str) or policy not in _HOMES:

@@ -3,6 +3,7 @@
 from foreflock.arrays import Array
 from foreflock.control.planners import Task
 from foreflock.errors import InputError
+from foreflock.model.moves import STRAIGHT
 from foreflock.model.wheeled_moves import choose_moves
 from foreflock.perception.own_motion import OwnMotion
 from foreflock.perception.returns import Returns
@@ -23,14 +24,18 @@ class TreeSearch:
         self._tracker = Tracker(profile, moves)
         self._search = WheeledSearch(profile, moves)
         self._seed = task.seed
-        self._decisions = 0
+        self._decisions, self._move = 0, STRAIGHT
 
     def observe(self, time_s: float, returns: Returns, motion: OwnMotion) -> None:
         self._tracker.observe(time_s, returns, motion)
 
     def decide(self) -> int:
         self._decisions += 1
-        return self._search.decide(self._tracker.picture(), Key(self._seed, self._decisions))
+        self._move = self._search.decide(self._tracker.picture(), Key(self._seed, self._decisions))
+        return self._move
 
     def belief(self) -> Array | None:
         return self._tracker.poses()
+
+    def futures(self) -> Array:
+        return self._search.futures_m(self._move)

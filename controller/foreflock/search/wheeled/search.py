@@ -80,6 +80,10 @@ class WheeledSearch:
         best = [move for move, score in enumerate(scores) if score == max(scores)]
         return best[0] if len(best) == 1 else self._break_tie(best, key)
 
+    def futures_m(self, move: int) -> Floats:
+        """`[n, 2]`: the places that survived the latest search, and that begin with this move."""
+        return self._work.graph.poses[self._work.reached_by & (1 << move) > 0, :2] * self._imagined.unit_m
+
     def _problem(self, others: int) -> Problem:
         return Problem(self._imagined.state[: 1 + others], OPEN_PLANE, self._imagined.strides)
 
