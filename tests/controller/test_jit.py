@@ -1,9 +1,9 @@
 import os
 import subprocess
 import sys
-import tomllib
 from pathlib import Path
 
+import tomllib
 from packaging.requirements import Requirement
 
 from foreflock.jit import folders

@@ -13,7 +13,7 @@ from foreflock.cli.mount import mount_of
 from foreflock.drivers.binning import Mount
 from foreflock.drivers.laser_scan import read_laser_scan
 from foreflock.model.state import middle_bearings
-from tests.floors import TURTLEBOT
+from tests.floors import ROVER, TURTLEBOT
 
 BEARINGS = middle_bearings(TURTLEBOT.beams)
 ROOM_CENTRE = 0.5 + 0.3j
@@ -30,7 +30,7 @@ def message(first_deg=0, last_deg=359, count=360, mount=Mount(), **fields):  # n
     bearings = math.radians(mount.yaw_deg) + angles * (-1 if mount.mirrored else 1)
     layout = {"angle_min": angles[0], "angle_increment": angles[1] - angles[0], "time_increment": 0.0}
     ranges = room_from(complex(mount.ahead_m, mount.left_m), bearings)
-    return SimpleNamespace(**layout | {"ranges": ranges, "range_min": 0.12, "range_max": 3.5} | fields)
+    return SimpleNamespace(**layout | {"ranges": ranges, "range_min": 0.1, "range_max": 3.5} | fields)
 
 
 @pytest.mark.parametrize("mount", [Mount(), Mount(180, -0.032, 0), Mount(-90, 0.04, 0.02, mirrored=True)])
@@ -44,9 +44,15 @@ def test_any_layout_and_mounting_gives_the_same_room(layout, mount):
 
 def test_special_values_are_read_as_rep_117_has_them():
     odd = message(0.5, 359.5)
-    odd.ranges[10:80] = np.repeat([0, np.nan, np.inf, -np.inf, 0.05, 9, -1], 10)
+    odd.ranges[10:80] = np.repeat([0, np.nan, np.inf, -np.inf, 0.098, 9, -1], 10)
     ranges_m = read_laser_scan(odd, TURTLEBOT, Mount()).ranges_m
-    assert ranges_m[15:80:10] == pytest.approx([0, 0, 0, TURTLEBOT.radius_m, 0, 0, 0])
+    assert ranges_m[15:80:10] == pytest.approx([0, 0, 0, TURTLEBOT.radius_m, 0.098, 0, 0])
+
+
+def test_a_lidar_that_is_blind_where_the_guard_must_stop_is_refused_with_advice_that_works():
+    with pytest.raises(InputError, match=r"blind within 0\.150 m.* raise radius_m to 0\.087"):
+        read_laser_scan(message(range_min=0.15), ROVER, Mount())
+    assert read_laser_scan(message(range_min=0.15), ROVER.replace(radius_m=0.087), Mount()).ranges_m.all()
 
 
 def test_the_robots_own_struts_are_left_out():

@@ -50,9 +50,17 @@ def test_the_room_that_is_left_to_a_lost_robot_grows_by_as_far_as_it_could_roll(
         return round(speeds[0], 4)
 
     near = 1.2, 1, 0
-    assert speed_after([near] + [LOST] * 9) == 0 < speed_after([near] * 10)
+    assert speed_after([near] + [LOST] * 9) == 0 < speed_after([(1.2, 1, 1e-6 * scan) for scan in range(10)])
+    assert speed_after([near] * 10) == 0  # A pose that is repeated exactly is that of a lost robot.
     assert speed_after([(1.5, 1, 0)] + [LOST] * 1000) > 0
     assert speed_after([LOST] * 10) == 0  # One that was never seen may be anywhere.
+
+
+def test_a_robot_whose_own_pose_freezes_stops_although_the_others_move():
+    pilot = autopilot_with(Straight(), PUCK, FLOOR_M)
+    speeds = [pilot.update_from_poses(0.1 * scan, [(1, 1, 0), (2, 0.01 * scan, 0)], 0)[0] for scan in range(20)]
+    assert speeds[0] > 0 == max(speeds[3:])
+    assert pilot.update_from_poses(2, [(1.01, 1, 0), (2, 0.2, 0)], 0)[0] > 0
 
 
 def test_a_robot_that_is_off_the_floor_may_only_come_back():

@@ -12,7 +12,6 @@ struct Port {
     void setRxBufferSize(size_t) {}
     explicit operator bool() { return true; }
     int available() { return waiting >= 0; }
-    int availableForWrite() { return 64; }
     void write(const uint8_t *, size_t) {}
     int read() {
         int byte = waiting;

@@ -136,12 +136,14 @@ def test_the_export_needs_no_heap_and_its_example_runs(cli):
         ("--target stm32f405", "add a profile"),
         ("--profile ring.toml --target arduino", "has a ring of rangers; use --target c"),
         ("--profile wide.toml", "`foreflock train my-network --profile wide.toml`"),
+        ("--profile turned.toml --target stm32f405", "needs the lidar upright"),
         ("room --profile rover", "is a network for the paper's world"),
         ("rover", "is a network for wheels"),
     ],
 )
 def test_an_export_that_cannot_work_is_refused(cli, flags, said):
     Path("wide.toml").write_text('base = "rover"\nradius_m = 0.05')
+    Path("turned.toml").write_text('base = "rover"\nmount_deg = 180')
     Path("ring.toml").write_text("base = 'rover'\nbeams = 24\nbeam_deg = 15\nmax_range_m = 4")
     assert said in cli.refuses(f"deploy {flags} --out out")
     assert not Path("out").exists()

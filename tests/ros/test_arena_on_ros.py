@@ -69,7 +69,7 @@ def test_hil_passes_the_node_and_fails_a_controller_that_ignores_its_scans(cli, 
     assert "wall_contacts is 1" in judging.json(status=1)["scenarios"][0]["failures"][0]
 
 
-def test_a_real_robot_is_mirrored_and_driven_and_stops_when_it_is_lost(cli):
+def test_a_real_robot_is_mirrored_and_driven_and_stops_when_it_is_lost_or_told_to(cli, make_robot):
     with closing(RobotUnderATracker(TURTLEBOT, (4, 3), seed=1)) as robot:
         Path("s.toml").write_text(robot.scenario())
         start = robot.floor.poses()[0]
@@ -82,13 +82,25 @@ def test_a_real_robot_is_mirrored_and_driven_and_stops_when_it_is_lost(cli):
         until(lambda: robot.speeds[-1] == (0, 0) and robot.floor.speeds_m_s()[0] < 0.001, "it to stop")
         robot.is_tracked, stood = True, robot.floor.poses()[0]
         until(lambda: robot.speeds[-1] != (0, 0), "it to go on")
+        stop = make_robot().stop
+        until(lambda: stop.get_subscription_count(), "the arena to listen")
+        stop.publish(ros.message_class(ros.BOOL)(data=True))
+        until(lambda: robot.speeds[-1] == (0, 0), "it to obey the stop topic")
         await_step(address, 5)
+        assert robot.speeds[-1] == (0, 0)
+        stop.publish(ros.message_class(ros.BOOL)(data=False))
+        until(lambda: robot.speeds[-1] != (0, 0), "it to be released")
         frames = frames_after_ending(arena)
         until(lambda: robot.speeds[-1] == (0, 0), "its last stop")
     path = np.array([frame.state[0, :2] for frame in frames])
     assert path[0] == pytest.approx(start[:2], abs=0.005)
     assert np.hypot(*(path - stood[:2]).T).min() < 0.01
     assert robot.floor.contacts.with_walls == 0
+
+
+def test_an_arena_does_not_start_beside_a_real_robot_of_the_same_name(cli, make_robot):
+    make_robot(namespace="tb0")
+    cli.start("arena --profile turtlebot3 --agents 1 --ros --headless").expect("waiting for .*sole use of /tb0/scan")
 
 
 def test_a_real_robot_that_is_off_the_floor_is_refused(cli):

@@ -5,6 +5,7 @@ import signal
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 from foreflock.transport import ros
@@ -39,6 +40,11 @@ def test_it_names_what_it_waits_for_and_stops_for_whatever_goes_stale(cli, make_
 def test_it_sends_the_twist_that_the_base_takes_and_its_last_is_a_stop(cli, make_robot, ending, kind):
     robot = make_robot(kind, scan="/front/laser", cmd_vel="drive")
     node = cli.start(f"{NODE} --policy onnx --scan-topic /front/laser --cmd-vel-topic drive")
+    robot.until_it_drives()
+    os.kill(node.process.pid, signal.SIGTSTP)
+    robot.until(lambda: psutil.Process(node.process.pid).status() == psutil.STATUS_STOPPED, "it to be suspended")
+    robot.until(lambda: robot.speeds[-1] == (0, 0), "its stop")
+    os.kill(node.process.pid, signal.SIGCONT)
     robot.until_it_drives()
     os.kill(node.process.pid, ending)
     robot.until(lambda: node.process.poll() is not None, "it to end")

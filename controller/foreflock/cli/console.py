@@ -2,6 +2,7 @@
 
 import json
 import re
+import select
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -49,6 +50,8 @@ def status_line() -> Iterator[Callable[[str, str], None]]:
 
     def show(state: str, details: str) -> None:
         nonlocal shown
+        if sys.platform != "win32" and not select.select([], [sys.stderr], [], 0)[1]:
+            return  # As after Ctrl-S. Waiting to write would leave the robot at its last speed.
         if is_terminal:
             line = (f"{state}: {details}"[: shutil.get_terminal_size().columns - 1]) if details else state
             if details or state != shown:

@@ -98,7 +98,7 @@ class Autopilot:
         ages = None if ages_s is None else self._checked_ages(ages_s)
         if self._mirrored:
             ranges, ages = ranges[::-1].copy(), self._mirrored_ages_s if ages is None else ages[::-1].copy()
-        return self._answer(checked_time(time_s), ranges, ages, checked_odometry(odometry), halted)
+        return self._answer(checked_time(time_s), ranges, ages, checked_odometry(odometry), halted, ranges)
 
     def update_from_poses(
         self, time_s: float, poses: ArrayLike, own_row: int, *, halted: bool = False
@@ -109,11 +109,18 @@ class Autopilot:
         poses, time_s = checked_poses(poses, own_row), checked_time(time_s)
         self._require_forwards(time_s)
         ranges = self._tracked.scan(time_s, poses, own_row)
-        return self._answer(time_s, ranges, self._no_ages_s, checked_odometry(poses[own_row]), halted)
+        return self._answer(time_s, ranges, self._no_ages_s, checked_odometry(poses[own_row]), halted, poses[own_row])
 
     def _answer(
-        self, time_s: float, ranges: Array | None, ages: Array | None, pose: list[float] | None, halted: bool
+        self,
+        time_s: float,
+        ranges: Array | None,
+        ages: Array | None,
+        pose: list[float] | None,
+        halted: bool,
+        sensed: Array,
     ) -> tuple[float, float]:
+        """`sensed` is what must change when the robot moves: its scan, or its tracked pose."""
         first = self._time_s is None
         elapsed_s = self._advance_clock(time_s)
         self._motion.advance(time_s, elapsed_s, pose)
@@ -121,7 +128,7 @@ class Autopilot:
             guarded = Guarded(0.0, 0.0, GuardAction.POSE_LOST)
         elif ranges[ranges.argmax()] <= self.profile.radius_m:  # What is nearer is the robot itself, or a cover.
             guarded = Guarded(0.0, 0.0, GuardAction.NO_RETURNS)
-        elif self._is_frozen(ranges) or not (first or 0 < elapsed_s < self._stale_s):
+        elif self._is_frozen(sensed) or not (first or 0 < elapsed_s < self._stale_s):
             guarded = Guarded(0.0, 0.0, GuardAction.STALE_SCAN)
         else:
             guarded = self._drive(time_s, elapsed_s, ranges, ages, halted)
@@ -171,9 +178,9 @@ class Autopilot:
                 "or make a new Autopilot when the robot restarts"
             )
 
-    def _is_frozen(self, ranges: Array) -> bool:
-        """Once it is, it stays so until the scan changes."""
-        scan = ranges.tobytes()
+    def _is_frozen(self, sensed: Array) -> bool:
+        """Once it is, it stays so until the reading changes."""
+        scan = sensed.tobytes()
         self._shift_since_change_m = self._shift_since_change_m + self._motion.shift_m if scan == self._last_scan else 0
         self._last_scan = scan
         return self._shift_since_change_m > FROZEN_RADII * self.profile.radius_m

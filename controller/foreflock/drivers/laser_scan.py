@@ -16,6 +16,7 @@ _WHOLE_TURN_SLACK_DEG = 2
 _OWN_BODY_RADII = 0.9
 """A return from within this is a strut or a cable."""
 _LONGEST_SWEEP_SCANS = 3
+_MILLIMETRE_M = 0.001
 
 
 class Scan(NamedTuple):
@@ -36,9 +37,12 @@ def read_laser_scan(message: Any, profile: RobotProfile, mount: Mount) -> Scan:
     from_front_deg = np.degrees(message.angle_min + step_rad * np.arange(len(ranges_m))) * (-1 if mount.mirrored else 1)
     _require_a_view_ahead(mount.yaw_deg + from_front_deg, math.degrees(abs(step_rad)))
 
-    # REP 117: -inf is a thing too near to measure. +inf, NaN and any range beyond the limits are no return.
+    _require_a_view_close_up(message.range_min, profile, mount)
+
+    # REP 117: -inf is a thing too near to measure. +inf and NaN are no return. It would also discard a range below
+    # the least, but a wrong one is safer than none.
     too_near = ranges_m == -np.inf
-    returned = (ranges_m > 0) & (ranges_m >= message.range_min) & (ranges_m < np.inf)
+    returned = (ranges_m > 0) & (ranges_m < np.inf)
     returned &= ranges_m <= (message.range_max or np.inf)
     places = mount.places(np.where(returned, ranges_m, profile.radius_m), from_front_deg)
     returned = too_near | returned & (np.abs(places) > _OWN_BODY_RADII * profile.radius_m)
@@ -52,6 +56,16 @@ def read_laser_scan(message: Any, profile: RobotProfile, mount: Mount) -> Scan:
         every_point = mount.places(np.full(len(ranges_m), profile.max_range_m), from_front_deg)
         points[missed] = points_by_beam(every_point, np.ones(len(ranges_m), bool), abs(step_rad), profile.beams)[missed]
     return Scan(by_beam_m, sweep_s * (1 - np.maximum(points, 0) / (len(ranges_m) - 1)), sweep_s)
+
+
+def _require_a_view_close_up(range_min_m: float, profile: RobotProfile, mount: Mount) -> None:
+    """Otherwise a thing would vanish from the scan before the guard had stopped for it."""
+    blind_m, keep_out_m = range_min_m + math.hypot(max(mount.ahead_m, 0), mount.left_m), profile.braking.keep_out_m
+    if blind_m > keep_out_m:
+        raise InputError(
+            f"the lidar is blind within {blind_m:.3f} m, and the guard lets things come as near as {keep_out_m:.3f} m; "
+            f"raise radius_m to {profile.radius_m + (blind_m - keep_out_m) / 2 + _MILLIMETRE_M:.3f}"
+        )
 
 
 def _require_a_view_ahead(bearings_deg: Array, spacing_deg: float) -> None:

@@ -23,6 +23,8 @@ _KEPT_S = 7 * 24 * 3600
 """After its last use. Someone who goes back and forth between two versions should not compile each time."""
 _PACKAGE = Path(__file__).parent.parent
 _INSTALLATION = [str(_PACKAGE), sys.prefix]
+_COMPILED_IN = "jit/**/*", "model/*", "perception/*", "retina/*", "search/**/*", "control/guard", "network/*_layout"
+"""The modules whose routines or constants kernels of any package use."""
 _NOTE_SUFFIX = ".installation"
 _claims: list[BinaryIO] = []
 """Kept open for as long as the process lives."""
@@ -74,7 +76,7 @@ def _base() -> Path | None:
 def _fingerprint() -> str:
     """Numba notices a change to a kernel's own file, but not to the files of the routines compiled into it."""
     digest = hashlib.sha256(f"{_PACKAGE} {sys.version} {numba.__version__}".encode())
-    for pattern in ("jit/**/*", "model/*", "perception/*", "retina/*", "search/**/*"):
+    for pattern in _COMPILED_IN:
         for path in sorted(_PACKAGE.glob(f"{pattern}.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

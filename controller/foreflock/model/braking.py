@@ -1,7 +1,9 @@
 """How much room a wheeled robot needs to stop. Every constant of the guard's promise is here."""
 
 import math
-from typing import NamedTuple, Self
+from typing import NamedTuple
+
+from typing_extensions import Self
 
 SHARE = 0.48
 """Of the gap to anything that it sees, a robot claims this much. Whatever is there may be claiming the other half."""

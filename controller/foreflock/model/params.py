@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, field_validator, model_validator
+from typing_extensions import Self
 
 from foreflock.errors import InputError
 from foreflock.model.moves import BOOSTS, TURNS

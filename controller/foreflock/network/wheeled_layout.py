@@ -1,9 +1,8 @@
 """What a wheeled robot's network is shown. docs/network.md gives the meaning of each value."""
 
-from typing import Self
-
 import numpy as np
 from pydantic import Field
+from typing_extensions import Self
 
 from foreflock.arrays import Array
 from foreflock.model.profile import RobotProfile

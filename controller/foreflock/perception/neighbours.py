@@ -7,9 +7,10 @@ There are so few pieces and robots that a loop over them is faster than numpy.
 import math
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
+from typing_extensions import Self
 
 from foreflock.arrays import Array
 from foreflock.model.profile import RobotProfile

@@ -12,6 +12,18 @@ _ROBOT_WIDTH = 2.0
 _PAIR_WIDTH = 4.0
 _JUMP = 1.1
 _DENT_SPAN = 0.6
+"""These, and the other lengths here, are in radii. A tolerance is a length, plus a number of the noise's sigmas."""
+_JUMP_SIGMAS = 3
+_FLAT, _FLAT_SIGMAS = 0.1, 3.5
+"""Points that bulge by less are in line."""
+_DENT, _DENT_SIGMAS = 0.12, 4
+"""A deeper dent is where two robots meet."""
+_WIDEST_DENT_SHARE = 16
+"""To each side, a dent spans at most one part in this many of the ring."""
+_SLACK, _SLACK_SIGMAS = 0.25, 2.5
+"""In the width of a piece, and in how far it must stand in front of its background."""
+_ASIN_TERM = 0.2
+"""asin(x) is about x + this × x³ for a near robot."""
 
 
 class Scan(NamedTuple):
@@ -55,7 +67,8 @@ def mend_dropouts(raw: Array, noise: float, ranges: Floats) -> None:
             before, after = raw[beam - 1], raw[(beam + 1) % beams]
             spacing = before * math.tau / beams
             # Far away, one missing beam may be a real gap between two robots.
-            if before > 0 and after > 0 and abs(before - after) < _JUMP + 3 * noise and spacing < _ROBOT_WIDTH / 2:
+            is_smooth = before > 0 and after > 0 and abs(before - after) < _JUMP + _JUMP_SIGMAS * noise
+            if is_smooth and spacing < _ROBOT_WIDTH / 2:
                 ranges[beam] = (before + after) / 2
 
 
@@ -71,8 +84,8 @@ def bulge(ranges: Floats, beam: int, span: int) -> float:
 def mark_cuts(ranges: Floats, noise: float, cuts: Array) -> int:
     """Set `cuts[k]` if beams k − 1 and k hit different things. Returns one such k, or 0."""
     beams = len(ranges)
-    jump = _JUMP + 3 * noise
-    flat = 0.1 + 3.5 * noise
+    jump = _JUMP + _JUMP_SIGMAS * noise
+    flat = _FLAT + _FLAT_SIGMAS * noise
     first_cut = 0
     for beam in range(beams):
         here, before = ranges[beam], ranges[beam - 1]
@@ -82,11 +95,11 @@ def mark_cuts(ranges: Floats, noise: float, cuts: Array) -> int:
             cut = abs(bulge(ranges, beam, 1)) > flat or abs(bulge(ranges, (beam or beams) - 1, 1)) > flat
         cuts[beam] = cut
         first_cut = beam if cut else first_cut
-    deepest, deepest_at = 0.0, 0
+    deepest, deepest_at, widest = 0.0, 0, beams // _WIDEST_DENT_SHARE + 1
     for beam in range(beams):
-        span = min(int(_DENT_SPAN * beams / math.tau / ranges[beam]) + 1, beams // 16 + 1) if ranges[beam] > 0 else 0
+        span = min(int(_DENT_SPAN * beams / math.tau / ranges[beam]) + 1, widest) if ranges[beam] > 0 else 0
         depth = bulge(ranges, beam, span) if span else 0.0
-        if depth > 0.12 + 4 * noise and is_whole(cuts, beam - span, beam + span):
+        if depth > _DENT + _DENT_SIGMAS * noise and is_whole(cuts, beam - span, beam + span):
             deepest, deepest_at = (depth, beam) if depth > deepest else (deepest, deepest_at)
         elif deepest:
             cuts[deepest_at] = 1
@@ -113,7 +126,7 @@ def read_piece(ranges: Floats, start: int, stop: int, noise: float, kinds: Array
         width = math.sqrt((first - last) ** 2 + 4 * first * last * math.sin(sweep / 2) ** 2)
         before = ranges[(start - 1) % beams]
         after = ranges[stop % beams]
-        slack = 0.25 + 2.5 * noise
+        slack = _SLACK + _SLACK_SIGMAS * noise
         open_start = before <= 0 or before > first + slack
         open_stop = after <= 0 or after > last + slack
         if width > _PAIR_WIDTH + 2 * slack:
@@ -144,7 +157,7 @@ def add_disc(
     for beam in range(start, stop):
         total += ranges[beam - beams if beam >= beams else beam]
     distance = total / (stop - start) + math.pi / 4
-    half_angle = (1 + 0.2 / distance**2) / distance
+    half_angle = (1 + _ASIN_TERM / distance**2) / distance
     seen = (stop - start) * spacing / 2
     hidden = max(half_angle - seen, 0.0) * (int(open_start) - int(open_stop))
     discs[count, 0] = start * spacing + seen + hidden

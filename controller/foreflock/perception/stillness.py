@@ -6,6 +6,8 @@ from foreflock.arrays import Floats
 
 PAST_SCANS = 4
 _NEVER = -1
+_SLACK_RADII, _SLACK_SHARE = 0.8, 0.02
+"""A reading is of the same place if it is within those radii, plus this share of the distance."""
 
 
 def times_seen_at(x: float, y: float, past_poses: Floats, past_ranges: Floats) -> int:
@@ -20,7 +22,7 @@ def times_seen_at(x: float, y: float, past_poses: Floats, past_ranges: Floats) -
         if math.isnan(distance):
             continue
         middle = math.floor((math.atan2(dy, dx) - past_poses[past, 2]) * beams / math.tau)
-        slack = 0.8 + 0.02 * distance
+        slack = _SLACK_RADII + _SLACK_SHARE * distance
         hit = hidden = False
         for beam in range(middle - 1, middle + 2):
             reading = past_ranges[past, beam % beams]

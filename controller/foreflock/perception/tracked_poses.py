@@ -19,6 +19,7 @@ class TrackedPoses:
         self._directions = np.exp(1j * middle_bearings(profile.beams))
         self._longest_stray_m = profile.braking.stopping_distance(profile.max_speed_m_s)
         self._places: Array = np.zeros(0, complex)
+        self._poses: Floats = np.zeros((0, 3))
         self._seen_at_s: Floats = np.zeros(0)
 
     def scan(self, time_s: float, poses: Floats, own_row: int) -> Array | None:
@@ -43,11 +44,14 @@ class TrackedPoses:
     def _remember(self, time_s: float, poses: Floats) -> None:
         if not len(self._places):
             self._places, self._seen_at_s = np.full(len(poses), np.nan, complex), np.zeros(len(poses))
+            self._poses = np.full_like(poses, np.nan)
         if len(poses) != len(self._places):
             raise InputError(
                 f"poses has {len(poses)} rows, but had {len(self._places)}; give a robot that is lost a row of NaN"
             )
-        seen = np.isfinite(poses[:, :2]).all(axis=1)
+        # Some trackers repeat the last pose of a robot that they have lost.
+        seen = np.isfinite(poses[:, :2]).all(axis=1) & (poses != self._poses).any(axis=1)
+        self._poses = poses
         self._places[seen], self._seen_at_s[seen] = poses[seen, 0] + 1j * poses[seen, 1], time_s
 
 

@@ -23,6 +23,16 @@ _GATE_STEPS = 0.6
 """A moving track's gate widens by one move's spread for each step since it was seen, and by this for the noise."""
 _NEWCOMER_GATE_STEPS = 0.8
 """And by this if it has been seen only once, since its heading is then a guess."""
+_WIDEST_TURN_RAD, _LEAST_SPREAD = 2.0, 0.5
+"""Bounds on a move's spread, which is how far apart two moves can leave a robot."""
+_SUDDEN_STOP_FACTOR = 8
+"""Standing costs this many times as much for a track that was moving."""
+_COST_A_HIDDEN_STEP = 0.15
+"""In spreads squared."""
+_STRIDE_SLACK = 0.5
+"""In radii, for the noise in the length of a newcomer's step."""
+_STILL_RADII, _STILL_STEPS = 1.0, 0.25
+"""A track stands if it has moved less than both."""
 _MOST_PAIRS = 8 * MOST_TRACKS
 _CROWD = 12
 _FREE = -1
@@ -88,7 +98,7 @@ def _find_pairs(tracks: Tracks, count: int, discs: int, turn: Turning) -> int:
     cos = math.cos(turn.dtheta)
     sin = math.sin(turn.dtheta)
     found = 0
-    spread = max(turn.dv, turn.v0 * min(turn.dtheta, 2.0), 0.5)
+    spread = max(turn.dv, turn.v0 * min(turn.dtheta, _WIDEST_TURN_RAD), _LEAST_SPREAD)
     still = _still_distance(turn)
     for track in range(count):
         row = tracks.rows[track]
@@ -108,12 +118,12 @@ def _find_pairs(tracks: Tracks, count: int, discs: int, turn: Turning) -> int:
                 across = abs(dy * row[AHEAD_X] - dx * row[AHEAD_Y])
                 cost = dx * dx + dy * dy
                 if stayers >> lane & 1:
-                    cost = _COST_OF_STANDING * (1 if row[STILL] or not known else 8)
+                    cost = _COST_OF_STANDING * (1 if row[STILL] or not known else _SUDDEN_STOP_FACTOR)
                 elif steps == 1 and known:
                     paced = (abs(along) - turn.dv) ** 2 + across**2
                     cost = min(cost, paced, (along - turn.v0 * (cos - 1)) ** 2 + (across - turn.v0 * sin) ** 2)
                 else:
-                    cost = spread * spread * (0.15 * steps + cost / (gate * gate))
+                    cost = spread * spread * (_COST_A_HIDDEN_STEP * steps + cost / (gate * gate))
                 tracks.costs[found] = cost
                 tracks.pairs[found, 0] = track
                 tracks.pairs[found, 1] = first + lane
@@ -168,7 +178,7 @@ def _match_newcomers(tracks: Tracks, count: int, discs: int, turn: Turning) -> N
         for disc in range(discs):
             if tracks.partner[1, disc] == _FREE:
                 moved = math.sqrt((tracks.seen[0, disc] - row[X]) ** 2 + (tracks.seen[1, disc] - row[Y]) ** 2)
-                if abs(moved - turn.v0) < turn.dv + 0.5:
+                if abs(moved - turn.v0) < turn.dv + _STRIDE_SLACK:
                     fitting, candidate = fitting + 1, disc
         if fitting == 1:
             tracks.partner[0, track] = candidate
@@ -214,4 +224,4 @@ def _keep_recent(tracks: Tracks, count: int, mean_x: float, mean_y: float) -> in
 
 @inlined
 def _still_distance(turn: Turning) -> float:
-    return min(1.0, turn.v0 / 4)
+    return min(_STILL_RADII, _STILL_STEPS * turn.v0)

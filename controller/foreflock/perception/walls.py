@@ -9,6 +9,11 @@ from foreflock.perception.stillness import PAST_SCANS, times_seen_at
 MOST_POINTS = 400
 _SPACING = 2.0
 _MEMORY_STEPS = 12
+_FRINGE_BEAMS, _FRINGE_RADII, _FRINGE_SLANT = 3, 3, 0.06
+"""A fringe is within that many beams of a wall, and within those radii of its range, plus that share of it a beam."""
+_SAME_WALL_SPACINGS = 0.75
+_ASIDE_RADII, _MOST_BEAMS_ASIDE = 0.5, 12
+"""How far a remembered point may be from the beams that reach it."""
 
 
 def drop_still_pieces(pose: Floats, scan: Scan, points: int, discs: int) -> int:
@@ -35,9 +40,10 @@ def drop_still_pieces(pose: Floats, scan: Scan, points: int, discs: int) -> int:
 def is_fringe(ranges: Floats, kinds: Array, beam: int) -> bool:
     """The rim of an obstacle, and a slanting wall beside a dropout, break off as a beam or two."""
     fringe = False
-    for near in range(beam - 3, beam + 4):
+    for near in range(beam - _FRINGE_BEAMS, beam + _FRINGE_BEAMS + 1):
         if kinds[near % len(ranges)] == WALL:
-            fringe |= abs(ranges[near % len(ranges)] - ranges[beam]) < 3 + 0.06 * abs(near - beam) * ranges[beam]
+            slant = _FRINGE_SLANT * abs(near - beam) * ranges[beam]
+            fringe |= abs(ranges[near % len(ranges)] - ranges[beam]) < _FRINGE_RADII + slant
     return fringe
 
 
@@ -45,7 +51,7 @@ def is_known_wall(x: float, y: float, points: Floats) -> bool:
     """What shows of a wall past a robot can be as narrow as a robot."""
     known = False
     for point in range(len(points)):
-        known |= (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 < (0.75 * _SPACING) ** 2
+        known |= (points[point, 0] - x) ** 2 + (points[point, 1] - y) ** 2 < (_SAME_WALL_SPACINGS * _SPACING) ** 2
     return known
 
 
@@ -93,7 +99,7 @@ def is_unchallenged(pose: Floats, scan: Scan, x: float, y: float) -> bool:
     if scan.kinds[middle % beams] == WALL and abs(scan.ranges[middle % beams] - distance) < _SPACING:
         return False
     # Along a wall, a point is a little to one side of the beams that reach its distance.
-    spread = min(int(0.5 * beams / math.tau / max(distance, 1.0)), 12) + 1
+    spread = min(int(_ASIDE_RADII * beams / math.tau / max(distance, 1.0)), _MOST_BEAMS_ASIDE) + 1
     blocked = False
     for beam in range(middle - spread, middle + spread + 1):
         blocked |= 0 < scan.ranges[beam % beams] < distance + _SPACING

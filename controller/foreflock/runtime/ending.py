@@ -78,6 +78,18 @@ def uninterrupted() -> Iterator[None]:
             signal.raise_signal(number)
 
 
+@contextmanager
+def before_suspending(action: Callable[[], None]) -> Iterator[None]:
+    """Do something first when Ctrl-Z suspends the process, on a system that has that."""
+
+    def suspend(_number: int, _frame: object) -> None:
+        action()
+        signal.raise_signal(signal.SIGSTOP)
+
+    with handling_signals(suspend, *([signal.SIGTSTP] if hasattr(signal, "SIGTSTP") else [])):
+        yield
+
+
 def interrupted_status() -> int:
     """The exit status by which a shell would report the request: 130 for Ctrl-C."""
     return _SIGNALLED_STATUS + (_requests.latest or signal.SIGINT)

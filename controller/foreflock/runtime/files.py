@@ -2,7 +2,7 @@
 
 import codecs
 import os
-import tomllib
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,6 +10,11 @@ from typing import Any
 
 from foreflock.errors import InputError, RunError
 from foreflock.runtime.nesting import TOO_DEEP, is_too_deep
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
 
 _MAX_TEXT_BYTES = 50_000_000
 _MARKS = [

@@ -72,6 +72,9 @@ class Node:
     def kinds_offered(self, topic: str) -> set[str]:
         return {each.topic_type for each in self._node.get_publishers_info_by_topic(self.resolve(topic))}
 
+    def publishers_of(self, topic: str) -> int:
+        return int(self._node.count_publishers(self.resolve(topic)))
+
     def topics(self, kind: str) -> list[str]:
         return sorted(topic for topic, kinds in self._node.get_topic_names_and_types() if kind in kinds)
 

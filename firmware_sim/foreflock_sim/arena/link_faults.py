@@ -43,8 +43,8 @@ class LinkFaults:
         if self._tries_step != self._world.step:
             self._tries = Counter()
             self._tries_step = self._world.step
-        self._tries[*lane, step] += 1
-        random = np.random.default_rng([self._world.seed, step, *lane, self._tries[*lane, step]])
+        self._tries[(*lane, step)] += 1
+        random = np.random.default_rng([self._world.seed, step, *lane, self._tries[(*lane, step)]])
         delays = [0.0]
         for fault in self._faults:
             if fault.affects(lane[0], self._world.step):

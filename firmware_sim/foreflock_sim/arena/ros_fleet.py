@@ -35,6 +35,8 @@ class RosFleet:
         self._node = node = ros.Node("foreflock_arena")
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._spin, name="ros", daemon=True)
+        self._failure: RunError | None = None
+        self._is_halted = False
         self._expire_at: dict[int, float] = {}
         self._lock = threading.Lock()
         """Held while a real robot's publisher is used, or replaced."""
@@ -52,6 +54,7 @@ class RosFleet:
                 )
                 for robot, topic in settings.pose_topics.items()
             }
+            node.subscribe(ros.BOOL, ros.STOP_TOPIC, lambda said: self._halt_real_robots(said.data), reliable=True)
         except BaseException:
             node.close()
             raise
@@ -59,7 +62,14 @@ class RosFleet:
         self._thread.start()
 
     def _spin(self) -> None:
-        """This thread also stops a real robot whose command has expired, even while the arena is paused."""
+        try:
+            self._watch()
+        except Exception as error:  # Without this thread, nothing would stop a real robot.
+            self._failure = RunError(f"ROS failed: {error!r}")
+            self._halt_real_robots(True)
+
+    def _watch(self) -> None:
+        """It also stops a real robot whose command has expired, even while the arena is paused."""
         discover_at = 0.0
         while not self._closing.is_set():
             self._node.spin(_SPIN_S)
@@ -70,14 +80,26 @@ class RosFleet:
                 if time.monotonic() >= discover_at:
                     discover_at, self._absent = time.monotonic() + _DISCOVERY_PERIOD_S, self._discover()
 
+    def _halt_real_robots(self, halted: bool) -> None:
+        with self._lock:
+            self._is_halted = halted
+            for _, base in self._real.values() if halted else ():
+                base.drive(0, 0)
+
+    def _raise_failure(self) -> None:
+        if self._failure:
+            raise self._failure
+
     def _discover(self) -> list[str]:
         absent = [f"a publisher on {each.cmd_vel}" for each in self._simulated.values() if not each.has_a_controller()]
+        absent += [f"sole use of {each.scan_topic}" for each in self._simulated.values() if not each.is_alone()]
         absent += [f"a pose on {body.topic}" for body, _ in self._real.values() if math.isnan(body.pose()[0])]
         return absent + [f"a subscriber to {base.topic}" for _, base in self._real.values() if not base.is_listening()]
 
     def await_peers(self, is_quitting: Callable[[], bool]) -> None:
         timeout, noticed = Timeout(self._settings.join_timeout_s), time.monotonic()
         while (absent := self._absent) and not is_quitting():
+            self._raise_failure()
             if not timeout.is_running():
                 raise RunError(f"after {self._settings.join_timeout_s:g} s, ROS still lacks {', '.join(absent)}")
             if time.monotonic() - noticed > _NOTICE_PERIOD_S:
@@ -91,7 +113,8 @@ class RosFleet:
 
     def publish(self, world: World) -> None:
         """At the start of a step."""
-        if world.halted or self._was_halted or not world.step:
+        self._raise_failure()
+        if world.halted or self._was_halted:  # It releases only a stop of its own.
             self._stop.publish(ros.message_class(ros.BOOL)(data=world.halted))
         self._was_halted = world.halted
         for publisher, pose in zip(self._truth, world.state[:, :3].tolist(), strict=True):
@@ -111,8 +134,8 @@ class RosFleet:
 
     def forward(self, robot: int, command: Command) -> None:
         """A real robot's command goes out at once, since the guard allows only for the profile's latency."""
-        if robot in self._real:
-            with self._lock:
+        with self._lock:
+            if robot in self._real and not (self._is_halted or self._was_halted):
                 self._real[robot].base.drive(command.linear_m_s, command.angular_rad_s)
                 self._expire_at[robot] = time.monotonic() + min(command.expiry_s, self._settings.profile.braking.hold_s)
 

@@ -23,7 +23,8 @@ class RosRobot:
         self._profile = profile
         self.namespace = namespace
         self.cmd_vel = node.resolve(f"/{namespace}/cmd_vel")
-        self._scans = node.publisher(ros.LASER_SCAN, f"/{namespace}/scan", reliable=False)
+        self.scan_topic = f"/{namespace}/scan"
+        self._scans = node.publisher(ros.LASER_SCAN, self.scan_topic, reliable=False)
         self._odometry = node.publisher(ros.ODOMETRY, f"/{namespace}/odom")
         self._kind = ros.TWIST
         self._subscription = node.subscribe(self._kind, self.cmd_vel, self._take)
@@ -33,6 +34,10 @@ class RosRobot:
         self._asked: tuple[int, float] | None = None
         """The step of its latest scan, and when that was sent."""
 
+    def is_alone(self) -> bool:
+        """Whether no real robot has its name. That one's controller would drive it by the simulated scans."""
+        return self._node.publishers_of(self.scan_topic) <= 1
+
     def has_a_controller(self) -> bool:
         """It also follows that controller's kind of twist."""
         offered = self._node.kinds_offered(self.cmd_vel) & {ros.TWIST, ros.TWIST_STAMPED}
@@ -41,7 +46,7 @@ class RosRobot:
             self._kind = offered.pop()
             self._subscription = self._node.subscribe(self._kind, self.cmd_vel, self._take)
             return False
-        return bool(offered) and self._subscription.get_publisher_count() > 0
+        return bool(offered)
 
     def _take(self, message: Any) -> None:
         twist = getattr(message, "twist", message)

@@ -45,7 +45,7 @@ class Emulator:
                 [*chip.emulator, "-kernel", path, *chip.serial_arguments(self._port.resolve())],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
-                process_group=0,  # Ctrl-C is for the run, which then ends its parts in order.
+                start_new_session=True,  # Ctrl-C is for the run, which then ends its parts in order.
                 preexec_fn=partial(die_with, os.getpid()),
             )
 

@@ -1,9 +1,10 @@
 """A HIL scenario: a run, the robots under test, and what is expected of them."""
 
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 from pydantic import Field, field_validator, model_validator
+from typing_extensions import Self
 
 from foreflock.model.params import Brain
 from foreflock.model.profile import RobotProfile

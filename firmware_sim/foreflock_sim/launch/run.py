@@ -1,5 +1,6 @@
 """One run, from its settings to its summary."""
 
+import math
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -216,8 +217,11 @@ def _check(scenario: Scenario, launch: Launch) -> None:
         links.discard("serial")  # It changes no move.
     if launch.in_process and links:
         raise InputError(f"an in-process run has no links, so it cannot use link = {links.pop()}")
-    if launch.in_process and scenario.ros_settings():
-        raise InputError("an in-process run has no links, so it cannot have real robots")
+    if any(settings.real for settings in scenario.robots_by_settings()):
+        if launch.in_process:
+            raise InputError("an in-process run has no links, so it cannot have real robots")
+        if scenario.rate and not math.isclose(scenario.rate * scenario.body.step_s, 1):
+            raise InputError("real robots live in real time; leave rate out")
     if launch.in_process and (faults := [fault.kind for fault in scenario.faults if fault.links]):
         raise InputError(f"an in-process run has no links, so it cannot have the {faults[0]} fault")
     sound = Condition()

@@ -1,8 +1,9 @@
 """The settings that can differ from robot to robot."""
 
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 from pydantic import Field, model_validator
+from typing_extensions import Self
 
 from foreflock.model.params import Brain
 

@@ -21,10 +21,12 @@ _NEXT = {
 }
 _NEXT_ON_WHEELS = {
     "c": _NEXT["c"],
-    "arduino": "Copy %s to Arduino's libraries folder, and open its example Rover. docs/deploy.md has the wiring.",
+    "arduino": (
+        "Copy %s to Arduino's libraries folder, and open its example Rover. docs/deploy-wheels.md has the wiring."
+    ),
     "stm32f405": (
         "Flash %s/firmware.hex, and test the board with `foreflock hil --port PORT --baud 921600` and the same "
-        "--profile. docs/deploy.md has the wiring."
+        "--profile. docs/deploy-wheels.md has the wiring."
     ),
 }
 

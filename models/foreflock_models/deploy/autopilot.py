@@ -1,5 +1,6 @@
 """Writes a wheeled robot's whole autopilot out for each kind of target, and reports what it costs there."""
 
+import logging
 from pathlib import Path
 from typing import Any, Literal
 
@@ -34,6 +35,8 @@ _USUAL_MESSAGE_BYTES = "#define FF_MESSAGE_MAX 192"
 _SPARE_MESSAGE_BYTES = 4 * ld06.PACKET.itemsize
 """In an observation, besides the lidar's."""
 
+log = logging.getLogger(__name__)
+
 
 def _modules(*names: str) -> Files:
     return copied(*(f"wheels/ff_{name}.{ending}" for name in names for ending in "ch"))
@@ -63,6 +66,12 @@ def deploy_autopilot(
     network = network_for(profile, model)
     if profile.is_ring and target != "c":
         raise InputError(f"the {target} target reads an LD06, and this profile has a ring of rangers; use --target c")
+    if profile.mount_deg or any(profile.mount_m) or profile.mount_mirrored:
+        if target != "c":
+            raise InputError(
+                f"the {target} target needs the lidar upright, central and facing ahead, with no mount_ keys"
+            )
+        log.warning("the C ignores the profile's mount_ keys; give ff_autopilot_update ranges from the robot's centre")
     if target == "stm32f405":
         require_tools(COMPILER)
     layers = convert(network, recorded_inputs(profile, network, VALIDATION_SEEDS), LARGEST_INPUT)

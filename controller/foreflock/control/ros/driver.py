@@ -8,7 +8,7 @@ from foreflock.control.autopilot import Autopilot
 from foreflock.control.guard import GuardAction
 from foreflock.control.ros.markers import Markers
 from foreflock.model.moves import MOVES
-from foreflock.runtime.ending import uninterrupted
+from foreflock.runtime.ending import before_suspending, uninterrupted
 from foreflock.transport.ros import BOOL, Base, Node
 
 _CHECK_PERIOD_S = 0.05
@@ -59,27 +59,31 @@ class Driver:
 
     def run(self, senses: Senses, show: Callable[[str, str], None]) -> None:
         """Until it is asked to end. `show` is told the state, and its details."""
-        discover_at = commanded_at = 0.0
         try:
-            while True:
-                self._node.spin(min(senses.wait_s(), _CHECK_PERIOD_S))
-                now = monotonic()
-                hindrance = self._hindrance(senses)
-                if speeds := senses.speeds(halted=bool(hindrance)):
-                    self._base.drive(*speeds, senses.frame)
-                    commanded_at = now
-                    self._markers.show(senses.pilot.planner, senses.frame)
-                    show(*((hindrance, "") if hindrance else _state(senses.pilot, speeds)))
-                elif now - commanded_at > senses.pilot.expiry_s:
-                    self._base.drive(0, 0, senses.frame)
-                    commanded_at = now
-                    show(hindrance or "stopped: the readings are late", "")
-                if now >= discover_at:
-                    discover_at, self._base_listens = now + _DISCOVERY_PERIOD_S, self._base.is_listening()
-                    senses.discover()
+            with before_suspending(self._base.stop_for_good):
+                self._drive(senses, show)
         finally:
             with uninterrupted():
                 self._base.stop_for_good()
+
+    def _drive(self, senses: Senses, show: Callable[[str, str], None]) -> None:
+        discover_at = commanded_at = 0.0
+        while True:
+            self._node.spin(min(senses.wait_s(), _CHECK_PERIOD_S))
+            now = monotonic()
+            hindrance = self._hindrance(senses)
+            if speeds := senses.speeds(halted=bool(hindrance)):
+                self._base.drive(*speeds, senses.frame)
+                commanded_at = now
+                self._markers.show(senses.pilot.planner, senses.frame)
+                show(*((hindrance, "") if hindrance else _state(senses.pilot, speeds)))
+            elif now - commanded_at > senses.pilot.expiry_s:
+                self._base.drive(0, 0, senses.frame)
+                commanded_at = now
+                show(hindrance or "stopped: the readings are late", "")
+            if now >= discover_at:
+                discover_at, self._base_listens = now + _DISCOVERY_PERIOD_S, self._base.is_listening()
+                senses.discover()
 
     def _hindrance(self, senses: Senses) -> str | None:
         if self._is_told_to_stop:

@@ -31,7 +31,7 @@ class Poses:
 
     def discover(self) -> None:
         for topic in self._node.topics(POSE_STAMPED):
-            if fnmatchcase(topic, self._pattern):
+            if fnmatchcase(topic, self._pattern) and self._node.kinds_offered(topic):
                 self._follow(topic)
 
     def wait_s(self) -> float:

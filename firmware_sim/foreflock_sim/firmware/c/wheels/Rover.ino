@@ -1,6 +1,11 @@
-// A whole member of the flock: an LD06 lidar in, and two motors out. docs/deploy.md in the Foreflock repository has the
-// parts and the wiring. It needs a 32-bit board with floating point in hardware, such as an ESP32 or a Cortex-M4.
+// A whole member of the flock: an LD06 lidar in, and two motors out. Foreflock's docs/deploy-wheels.md has the parts
+// and the wiring. It needs a 32-bit board with floating point in hardware, such as an ESP32 or a Cortex-M4.
 #include <ff_bench.h>
+
+// The lidar goes on sending while the robot decides. If those bytes are lost, so is the next scan.
+#if defined(SERIAL_RX_BUFFER_SIZE) && SERIAL_RX_BUFFER_SIZE < 256 && !defined(FF_BOARD_REFUSED)
+#error "The lidar needs a receive buffer of 256 bytes. Build with -DSERIAL_RX_BUFFER_SIZE=256."
+#endif
 
 // Change these to suit your board. The H-bridge is one with two inputs for each motor, such as a DRV8833.
 #define LIDAR Serial1
@@ -22,7 +27,7 @@ static ff_bench bench;
 int ff_board_read(void) { return Serial.read(); }
 uint32_t ff_board_micros(void) { return micros(); }
 void ff_board_write(const uint8_t *bytes, size_t length) {
-    if (Serial && Serial.availableForWrite()) Serial.write(bytes, length); // With nobody listening, it must not wait.
+    if (Serial) Serial.write(bytes, length); // With nobody listening, it must not wait.
 }
 
 // Between pulses both inputs are high, which brakes. Speed then follows the duty closely, and 0 is a firm stop.
