@@ -1,4 +1,4 @@
-"""Ten minutes each over real DDS: six `foreflock ros` nodes, and a robot on MuJoCo among nine simulated ones."""
+"""Over real DDS: six `foreflock ros` nodes, a robot on MuJoCo among nine simulated ones, and nodes that fail."""
 
 import os
 import tempfile
@@ -11,7 +11,7 @@ from foreflock.cli.console import print_table
 from foreflock_sim import Recording
 from tests.floors import TURTLEBOT, UNSEEN_SEED
 from tests.ros.peers import RobotUnderATracker, is_isolated
-from tests.support import Commands
+from tests.support import Commands, operator, until
 
 SECONDS = 600
 RUN = f"--profile turtlebot3 --seconds {SECONDS} --seed {UNSEEN_SEED} --headless --record run.mcap --overwrite --json"
@@ -46,6 +46,25 @@ def mixed(cli):
     return "Mixed", *flock, f"with the flock {share:.1%} of the time; {robot.floor.contacts.with_walls} real contacts"
 
 
+def failures(cli):
+    """The nodes of robots 0 and 1 are killed, the lidars of 2 and 3 fall silent, and 4 and 5 go on."""
+    step_s, silent_from_s = 0.1, 30
+    Path("silent.toml").write_text(f'[[faults]]\nkind = "sensor_off"\nrobots = [2, 3]\nstart_s = {silent_from_s}')
+    arena = cli.start(f"arena silent.toml {RUN} --seconds 45 --agents 6 --floor-m 6 4 --ros")
+    nodes = [cli.start(f"ros --profile turtlebot3 --floor-m 6 4 --namespace tb{robot}") for robot in range(6)]
+    failed_at = {2: round(silent_from_s / step_s), 3: round(silent_from_s / step_s)}
+    with operator(arena.address()) as ask:
+        for robot in (0, 1):
+            until(lambda robot=robot: ask()["step"] >= 150 + 51 * robot)
+            failed_at[robot] = ask()["step"]
+            nodes[robot].process.kill()
+    flock = flock_of(arena)
+    speeds = np.array([frame.state[:, 3] for frame in Recording("run.mcap")])
+    at_rest_s = [(np.flatnonzero(speeds[:, robot])[-1] + 1 - failed_at[robot]) * step_s for robot in range(4)]
+    times = ", ".join(f"{each:.1f}" for each in at_rest_s)
+    return "Failures", *flock, f"at rest after {times} s; the others at {speeds[-50:, 4:].mean():.2f} m/s"
+
+
 def is_in_the_largest_group(state):
     places = state[:, 0] + 1j * state[:, 1]
     sizes = np.linalg.matrix_power(np.abs(places - places[:, None]) < 20 * TURTLEBOT.radius_m, len(state)).sum(axis=1)
@@ -63,4 +82,5 @@ def row(run, domain):
 
 def main():
     assert is_isolated(), "run this with `make bench-ros`"
-    print_table(["Run", "Order", "Group", "Pace", "Contacts", ""], [row(six_nodes, 1), row(mixed, 2)])
+    rows = [row(six_nodes, 1), row(mixed, 2), row(failures, 3)]
+    print_table(["Run", "Order", "Group", "Pace", "Contacts", ""], rows)

@@ -17,9 +17,9 @@ from tests.mujoco_floor import Floor
 def test_few_beams_need_a_width_and_the_advice_is_accepted():
     with pytest.raises(InputError, match="such as beam_deg = 15"):
         ROVER.replace(beams=24)
-    with pytest.raises(InputError, match=r"slip between its 12 beams.*raise beam_deg to 21\.9"):
+    with pytest.raises(InputError, match=r"slip between its 12 beams.*raise beam_deg to 22\.8"):
         ROVER.replace(beams=12, beam_deg=5)
-    assert ROVER.replace(beams=12, beam_deg=21.9).is_ring
+    assert ROVER.replace(beams=12, beam_deg=22.8).is_ring
 
 
 @pytest.mark.parametrize("beams", [8, 24])

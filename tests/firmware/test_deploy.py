@@ -144,5 +144,5 @@ def test_no_text_of_a_model_reaches_the_c():
     model.graph.initializer[0].name = model.graph.node[0].input[1] = attack
     deploy(load_network(saved(model, "INJECTED.onnx", note=attack)), "arduino", Path("out"))
     files = [path for path in Path("out").rglob("*") if path.is_file()]
-    assert len(files) == 10
+    assert len(files) == 14
     assert not [path for path in files if "INJECTED" in path.read_text()]

@@ -126,7 +126,8 @@ def test_a_model_for_another_robot_is_refused_with_both_values(cli, flags, model
     ("metadata", "cause"),
     [
         ({"foreflock_format": None}, "not a Foreflock policy"),
-        ({"foreflock_format": "2"}, "format version '2', and this Foreflock reads 1"),
+        ({"foreflock_format": "2"}, "is a network for wheels; add its profile"),
+        ({"foreflock_format": "3"}, "format version '3', and this Foreflock reads 1"),
         ({"sensors": "41"}, r"takes \[\['batch', 96\]\], but its metadata describes .* 98"),
         ({"sensors": "many"}, "sensors = 'many'"),
         ({"moves": "up,down"}, "has the moves 'up,down', but the robot has 'straight"),

@@ -140,5 +140,5 @@ def test_processes_fly_as_in_process_does_and_the_recording_replays(cli):
     scenario = Scenario(profile="rover", policy="onnx", agents=4, seconds=3)
     assert np.array_equal(states(scenario), states(scenario, in_process=False, record="run.mcap"))
     replayed = cli.json("replay run.mcap")
-    assert replayed["compared"] > 100
-    assert replayed["differences"] == 0
+    assert replayed["decisions"] > 100
+    assert replayed["identical"]

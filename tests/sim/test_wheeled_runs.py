@@ -179,7 +179,7 @@ def test_a_run_that_an_operator_stopped_in_mid_step_can_be_resumed():
 
 def test_a_recording_that_this_world_does_not_bear_out_is_not_resumed(monkeypatch):
     run(FEW.replace(seconds=1), record="run.mcap")
-    monkeypatch.setattr("foreflock_sim.world.wheeled._LONGEST_SUBSTEP_S", 0.004)
+    monkeypatch.setattr("foreflock_sim.world.physics._LONGEST_SUBSTEP_S", 0.004)
     with pytest.raises(InputError, match="do not lead to the recorded step"):
         resume("run.mcap", 2)
 

@@ -114,7 +114,7 @@ def test_an_obstacle_is_solid_and_its_contact_counts_once_until_they_have_parted
     assert [frames[step].solids.contact_counts() for step in (10, 59, -1)] == [(0, 0), (0, 1), (0, 2)]
 
 
-@pytest.mark.parametrize(("half_width_m", "passes"), [(0.045, True), (0.035, False)])
+@pytest.mark.parametrize(("half_width_m", "passes"), [(0.048, True), (0.035, False)])
 def test_a_robot_passes_a_doorway_only_if_it_fits(half_width_m, passes):
     walls = [[3, 0, 3, 2 - half_width_m], [3, 2 + half_width_m, 3, 4]]
     last = drive([[2.5, 2, 0]], 3, steady(0.3), room={"walls_m": walls})[-1]

@@ -11,7 +11,6 @@ from foreflock.arrays import Array, Floats
 from foreflock.errors import InputError
 from foreflock.model.profile import RobotProfile
 
-_LATEST_S = 1e38
 _FARTHEST_POSE = 1e9
 _NUMBERS = float, int, np.floating, np.integer
 
@@ -26,8 +25,11 @@ def numbers(name: str, values: Any) -> Array:
 
 
 def checked_time(time_s: float) -> float:
-    if isinstance(time_s, _NUMBERS) and abs(time_s) < _LATEST_S:
-        return float(time_s)
+    try:
+        if isinstance(time_s, _NUMBERS) and math.isfinite(time_s):
+            return float(time_s)
+    except OverflowError:  # An int beyond every float.
+        pass
     raise InputError(f"time_s = {time_s!r}: it must be a finite number of seconds")
 
 

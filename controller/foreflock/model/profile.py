@@ -89,6 +89,15 @@ class RobotProfile(Settings):
         """The name or the file by which a command could be given this profile, if there is one."""
         return next((name for name in SHIPPED if self.load(name) == self), _SOURCES.get(self))
 
+    def __getstate__(self) -> dict[Any, Any]:
+        """A process that is sent the profile learns its file too."""
+        return super().__getstate__() | {"source": _SOURCES.get(self)}
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        super().__setstate__(state)
+        if state["source"]:
+            _SOURCES[self] = state["source"]
+
     @property
     def scan_s(self) -> float:
         return 1 / self.scan_hz

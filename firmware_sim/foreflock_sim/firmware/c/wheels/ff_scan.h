@@ -53,12 +53,24 @@ static inline float ff_age_s(const ff_scan *scan, int beam) {
     return scan->sweep == FF_INSTANT ? 0 : FF_SCAN_S * (scan->sweep == FF_CLOCKWISE ? swept : 1 - swept);
 }
 
+/* The cosine and sine, to within a millionth, by Taylor's series about the nearest right angle. Those of libm take
+ * several times as long, and a crowded scan needs hundreds. */
+static inline ff_point ff_direction(float bearing) {
+    int32_t quarters = (int32_t)(bearing * (4 / FF_TAU) + (bearing < 0 ? -0.5f : 0.5f));
+    float rest = bearing - (float)quarters * (FF_TAU / 4), square = rest * rest;
+    float cosine = 1 - square * (1 / 2.f - square * (1 / 24.f - square * (1 / 720.f - square * (1 / 40320.f))));
+    float sine = rest * (1 - square * (1 / 6.f - square * (1 / 120.f - square * (1 / 5040.f))));
+    ff_point direction = {cosine, sine}, to_its_left = {-sine, cosine};
+    if ((uint32_t)quarters & 1) direction = to_its_left;
+    return (uint32_t)quarters & 2 ? ff_times(direction, -1) : direction;
+}
+
 /* From where the robot is at the end of the scan. */
 static inline ff_point ff_place(const ff_scan *scan, int beam) {
     float age_s = ff_age_s(scan, beam), range_m = ff_range_m(scan, beam);
     float bearing = ((float)beam + 0.5f) * FF_BEAM_RAD - scan->speeds.angular_rad_s * age_s;
-    ff_point place = {range_m * cosf(bearing) - scan->speeds.linear_m_s * age_s, range_m * sinf(bearing)};
-    return place;
+    ff_point travel = {scan->speeds.linear_m_s * age_s, 0};
+    return ff_minus(ff_times(ff_direction(bearing), range_m), travel);
 }
 
 #ifdef __cplusplus
