@@ -63,6 +63,14 @@ def test_a_robot_whose_own_pose_freezes_stops_although_the_others_move():
     assert pilot.update_from_poses(2, [(1.01, 1, 0), (2, 0.2, 0)], 0)[0] > 0
 
 
+def test_a_robot_that_stops_dead_under_a_noiseless_tracker_drives_on():
+    pilot, x = autopilot_with(Straight(), PUCK, FLOOR_M), 1
+    for scan in range(20):
+        speed_m_s, _ = pilot.update_from_poses(0.1 * scan, [(x, 1, 0)], 0, halted=10 <= scan < 19)
+        x += 0.1 * speed_m_s
+    assert speed_m_s > 0
+
+
 def test_a_robot_that_is_off_the_floor_may_only_come_back():
     speeds = [
         autopilot_with(Straight(), PUCK, FLOOR_M).update_from_poses(0, [(-0.1, 1, heading)], 0)[0]

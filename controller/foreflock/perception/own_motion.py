@@ -27,7 +27,8 @@ class OwnMotion:
         self.linear_m_s = self.angular_rad_s = 0.0
         """The means over the latest scan."""
         self.shift_m = 0.0
-        """How far a point on its edge went in that scan, by the odometry or by the commands, whichever says more."""
+        """How far a point on its edge went in that scan, by the odometry or by the commands, whichever says more.
+        A command to stop says nothing, since a robot may brake harder than its profile."""
         self._left_m_s = self._right_m_s = 0.0
         """What the wheels should be doing now, given the commands."""
         self._commands = deque([_Command(-math.inf, 0.0, 0.0)])
@@ -40,8 +41,13 @@ class OwnMotion:
 
     def advance(self, time_s: float, elapsed_s: float, odometry: Sequence[float] | None) -> None:
         reckoned = self._reckon(time_s - elapsed_s, time_s)
-        ahead_m, left_m, turn = self._measure(odometry, elapsed_s) or reckoned
-        self.shift_m = max(self._shift_m(ahead_m, left_m, turn), self._shift_m(*reckoned))
+        measured = self._measure(odometry, elapsed_s)
+        ahead_m, left_m, turn = measured or reckoned
+        newest = self._commands[-1]
+        is_told_to_move = newest.linear_m_s or newest.angular_rad_s
+        self.shift_m = max(
+            self._shift_m(*measured) if measured else 0.0, self._shift_m(*reckoned) if is_told_to_move else 0.0
+        )
         cos, sin = math.cos(self.heading), math.sin(self.heading)
         self.x += ahead_m * cos - left_m * sin
         self.y += ahead_m * sin + left_m * cos

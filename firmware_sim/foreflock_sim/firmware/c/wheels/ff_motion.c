@@ -54,8 +54,11 @@ static float shift_m(ff_stride stride) { return ff_length(stride.to) + fabsf(str
 
 void ff_motion_advance(ff_motion *motion, float elapsed_s, const ff_stride *measured) {
     ff_stride reckoned = reckon(motion, elapsed_s);
-    motion->stride = measured && is_plausible(measured, elapsed_s) ? *measured : reckoned;
-    motion->shift_m = fmaxf(shift_m(motion->stride), shift_m(reckoned));
+    ff_twist newest = motion->commands[motion->newest];
+    int is_measured = measured && is_plausible(measured, elapsed_s);
+    int is_told_to_move = newest.linear_m_s || newest.angular_rad_s;
+    motion->stride = is_measured ? *measured : reckoned;
+    motion->shift_m = fmaxf(is_measured ? shift_m(*measured) : 0, is_told_to_move ? shift_m(reckoned) : 0);
     if (elapsed_s > 0) {
         motion->speeds.linear_m_s = copysignf(ff_length(motion->stride.to), motion->stride.to.ahead) / elapsed_s;
         motion->speeds.angular_rad_s = motion->stride.turn / elapsed_s;
