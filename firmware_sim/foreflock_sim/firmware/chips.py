@@ -38,7 +38,7 @@ MICROBIT = Chip("microbit", "the micro:bit's 256 kB of flash and 16 kB of RAM", 
 STM32F405 = Chip(
     "stm32f405",
     "the STM32F405's 1 MB of flash and 128 kB of RAM",
-    "-mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -fno-math-errno",
+    "-mcpu=cortex-m4 -mfpu=fpv4-sp-d16 -mfloat-abi=hard -fno-math-errno -ffp-contract=fast -funroll-loops",
     "netduinoplus2",
     has_uart_fifo=False,
 )

@@ -39,9 +39,21 @@ static inline ff_point ff_times(ff_point point, float factor) {
 
 static inline ff_point ff_plus(ff_point first, ff_point second) { return ff_minus(first, ff_times(second, -1)); }
 
+/* The cosine and sine, by Taylor's series about the nearest right angle. Those of libm take several times as long,
+ * and a crowded scan needs hundreds. */
+static inline ff_point ff_direction(float bearing) {
+    int32_t quarters = (int32_t)(bearing * (4 / FF_TAU) + (bearing < 0 ? -0.5f : 0.5f));
+    float rest = bearing - (float)quarters * (FF_TAU / 4), square = rest * rest;
+    float cosine = 1 - square * (1 / 2.f - square * (1 / 24.f - square * (1 / 720.f - square * (1 / 40320.f))));
+    float sine = rest * (1 - square * (1 / 6.f - square * (1 / 120.f - square * (1 / 5040.f))));
+    ff_point direction = {cosine, sine}, to_its_left = {-sine, cosine};
+    if ((uint32_t)quarters & 1) direction = to_its_left;
+    return (uint32_t)quarters & 2 ? ff_times(direction, -1) : direction;
+}
+
 static inline ff_point ff_turned(ff_point point, float turn) {
-    float cosine = cosf(turn), sine = sinf(turn);
-    ff_point turned = {point.ahead * cosine - point.left * sine, point.ahead * sine + point.left * cosine};
+    ff_point by = ff_direction(turn);
+    ff_point turned = {point.ahead * by.ahead - point.left * by.left, point.ahead * by.left + point.left * by.ahead};
     return turned;
 }
 
@@ -51,18 +63,6 @@ static inline float ff_range_m(const ff_scan *scan, int beam) { return (float)sc
 static inline float ff_age_s(const ff_scan *scan, int beam) {
     float swept = ((float)beam + 0.5f) / FF_BEAMS;
     return scan->sweep == FF_INSTANT ? 0 : FF_SCAN_S * (scan->sweep == FF_CLOCKWISE ? swept : 1 - swept);
-}
-
-/* The cosine and sine, to within a millionth, by Taylor's series about the nearest right angle. Those of libm take
- * several times as long, and a crowded scan needs hundreds. */
-static inline ff_point ff_direction(float bearing) {
-    int32_t quarters = (int32_t)(bearing * (4 / FF_TAU) + (bearing < 0 ? -0.5f : 0.5f));
-    float rest = bearing - (float)quarters * (FF_TAU / 4), square = rest * rest;
-    float cosine = 1 - square * (1 / 2.f - square * (1 / 24.f - square * (1 / 720.f - square * (1 / 40320.f))));
-    float sine = rest * (1 - square * (1 / 6.f - square * (1 / 120.f - square * (1 / 5040.f))));
-    ff_point direction = {cosine, sine}, to_its_left = {-sine, cosine};
-    if ((uint32_t)quarters & 1) direction = to_its_left;
-    return (uint32_t)quarters & 2 ? ff_times(direction, -1) : direction;
 }
 
 /* From where the robot is at the end of the scan. */
