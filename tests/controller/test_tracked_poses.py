@@ -71,6 +71,15 @@ def test_a_robot_that_stops_dead_under_a_noiseless_tracker_drives_on():
     assert speed_m_s > 0
 
 
+def test_a_robot_whose_wheels_obey_late_under_a_noiseless_tracker_gets_going():
+    pilot, pose = autopilot_with(Straight(), PUCK, FLOOR_M), np.array([1.0, 1, 0])
+    for scan in range(50):
+        linear_m_s, angular_rad_s = pilot.update_from_poses(0.1 * scan, [pose], 0)
+        if scan > 25:
+            pose = pose + 0.1 * np.array([linear_m_s, 0, angular_rad_s])
+    assert pose[0] > 1.05
+
+
 def test_a_robot_that_is_off_the_floor_may_only_come_back():
     speeds = [
         autopilot_with(Straight(), PUCK, FLOOR_M).update_from_poses(0, [(-0.1, 1, heading)], 0)[0]

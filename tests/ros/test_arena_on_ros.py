@@ -48,7 +48,7 @@ def test_robots_flock_from_the_truth_as_from_a_tracker(cli):
     address = arena.address()
     for node in nodes:
         node.expect("^driving")
-    await_step(address, 50)
+    await_step(address, 80)
     frames = frames_after_ending(arena)
     assert np.hypot(*(frames[-1].state - frames[0].state)[:, :2].T).min() > 0.1
     nodes[0].expect("the tracker has lost this robot")

@@ -25,6 +25,8 @@ STALE_SCANS = 4
 """After a silence of this many scans, the robot stands still until it has two in a row."""
 _FARTHEST_M = 1e4
 """A longer range is a driver's way of saying that nothing returned."""
+_TWITCH_EVERY_S = 2.0
+_TWITCH_SHARE = 0.1
 _LONGEST_SILENCE_S = 3600.0
 """A longer one counts as this long. Everything is forgotten by then, and the arithmetic stays finite."""
 FROZEN_RADII = 0.05
@@ -80,6 +82,7 @@ class Autopilot:
         self._stale_s = STALE_SCANS * profile.scan_s
         self._decision_s = self.moves.decision_s
         self._time_s: float | None = None
+        self._twitch_at_s = math.inf
         self._decide_at_s = -math.inf
         self._last_scan = b""
         self._shift_since_change_m = 0.0
@@ -128,9 +131,13 @@ class Autopilot:
             guarded = Guarded(0.0, 0.0, GuardAction.POSE_LOST)
         elif ranges[ranges.argmax()] <= self.profile.radius_m:  # What is nearer is the robot itself, or a cover.
             guarded = Guarded(0.0, 0.0, GuardAction.NO_RETURNS)
-        elif self._is_frozen(sensed) or not (first or 0 < elapsed_s < self._stale_s):
+        elif self._is_frozen(sensed):
+            may_twitch = sensed is not ranges and not halted
+            guarded = Guarded(0.0, self._twitch_rad_s(time_s) if may_twitch else 0.0, GuardAction.STALE_SCAN)
+        elif not (first or 0 < elapsed_s < self._stale_s):
             guarded = Guarded(0.0, 0.0, GuardAction.STALE_SCAN)
         else:
+            self._twitch_at_s = time_s + _TWITCH_EVERY_S
             guarded = self._drive(time_s, elapsed_s, ranges, ages, halted)
         linear_m_s, angular_rad_s, self.guard_action = guarded
         self._motion.command(time_s, linear_m_s, angular_rad_s)
@@ -184,6 +191,13 @@ class Autopilot:
         self._shift_since_change_m = self._shift_since_change_m + self._motion.shift_m if scan == self._last_scan else 0
         self._last_scan = scan
         return self._shift_since_change_m > FROZEN_RADII * self.profile.radius_m
+
+    def _twitch_rad_s(self, time_s: float) -> float:
+        """A noiseless tracker looks frozen for as long as the robot stands. A turn on the spot safely tells."""
+        if time_s < self._twitch_at_s:
+            return 0.0
+        self._twitch_at_s = time_s + _TWITCH_EVERY_S
+        return _TWITCH_SHARE * self.profile.max_turn_rad_s
 
     def _checked_ranges(self, ranges_m: ArrayLike) -> Array:
         """float32, with 0 for every way of saying that nothing returned."""
