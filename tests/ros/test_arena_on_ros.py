@@ -1,5 +1,6 @@
 """Simulated robots behind ROS topics, and a real robot among simulated ones."""
 
+import signal
 from contextlib import closing
 from pathlib import Path
 
@@ -49,9 +50,11 @@ def test_robots_flock_from_the_truth_as_from_a_tracker(cli):
     for node in nodes:
         node.expect("^driving")
     await_step(address, 80)
+    arena.process.send_signal(signal.SIGSTOP)
+    nodes[0].expect("the tracker has lost this robot")
+    arena.process.send_signal(signal.SIGCONT)
     frames = frames_after_ending(arena)
     assert np.hypot(*(frames[-1].state - frames[0].state)[:, :2].T).min() > 0.1
-    nodes[0].expect("the tracker has lost this robot")
 
 
 def test_hil_passes_the_node_and_fails_a_controller_that_ignores_its_scans(cli, make_robot):
