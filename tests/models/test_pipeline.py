@@ -11,6 +11,7 @@ from foreflock_models.dataset import Dataset
 from foreflock_models.training.recipes import RECIPES, Course, weight_count
 from foreflock_models.training.syllabus import PaperSyllabus
 from foreflock_models.training.trainer import Trainer, read_checkpoint
+from tests.models.interruptions import train_with_interruptions
 from tests.support import DATA, states
 
 TINY_DATA = {"runs": 2, "steps": 30, "agents": 8, "tau": 2, "sensors": 12}
@@ -66,16 +67,7 @@ def test_interrupted_training_resumes_to_the_same_weights_which_onnxruntime_repr
     monkeypatch.setattr("foreflock_models.training.ppo._CRITIC_ONLY_UPDATES", 0)
     whole = Trainer(Path("one"), PaperSyllabus(dataset, TINY_COURSE))
     whole.train()
-    keep = Trainer._keep
-
-    def keep_then_die(*arguments):
-        keep(*arguments)
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(Trainer, "_keep", keep_then_die)
-    for _ in range(4):
-        with pytest.raises(KeyboardInterrupt):
-            Trainer(Path("other"), PaperSyllabus(dataset, TINY_COURSE)).train()
+    train_with_interruptions(lambda: Trainer(Path("other"), PaperSyllabus(dataset, TINY_COURSE)), monkeypatch, times=4)
     Trainer(Path("other"), PaperSyllabus(dataset, TINY_COURSE)).train()
     last = [read_checkpoint(Path(folder, "checkpoint.pt"))["weights"] for folder in ("one", "other")]
     assert all(torch.equal(last[0][name], last[1][name]) for name in last[0])

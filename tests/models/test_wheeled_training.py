@@ -18,6 +18,7 @@ from foreflock_models.training.wheels.syllabus import WheeledSyllabus
 from foreflock_models.training.wheels.teacher import Teacher, outline_of
 from foreflock_sim.scenario.room import Room
 from tests.floors import RINGS, ROVER, Case, readings_of
+from tests.models.interruptions import train_with_interruptions
 from tests.support import DATA
 
 TINY = WheeledCourse(
@@ -95,16 +96,7 @@ def test_interrupted_training_resumes_to_the_same_model(monkeypatch):
     for folder in ("one", "other"):
         Path(folder).mkdir()
     Trainer(Path("one"), WheeledSyllabus(TINY)).train()
-    keep = Trainer._keep
-
-    def keep_then_die(*arguments):
-        keep(*arguments)
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(Trainer, "_keep", keep_then_die)
-    for _ in range(4):
-        with pytest.raises(KeyboardInterrupt):
-            Trainer(Path("other"), WheeledSyllabus(TINY)).train()
+    train_with_interruptions(lambda: Trainer(Path("other"), WheeledSyllabus(TINY)), monkeypatch, times=4)
     last = [read_checkpoint(Path(folder, "checkpoint.pt"))["weights"] for folder in ("one", "other")]
     assert all(torch.equal(last[0][name], last[1][name]) for name in last[0])
     with pytest.raises(InputError, match="was begun with epochs = 2, not 3"):
