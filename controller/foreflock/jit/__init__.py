@@ -11,11 +11,13 @@ from numba.extending import intrinsic, register_jitable
 
 from foreflock.jit.folders import cache_folder
 from foreflock.jit.internals import blaming_untested_numba, load_quickly
+from foreflock.jit.pipelines import FOR_KERNELS, FOR_ROUTINES
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # With numba's runtime off a kernel cannot allocate, and passes arrays without counting references.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_ROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": FOR_ROUTINES}
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +28,7 @@ def kernel(function: Function) -> Function:
     numba.config.CACHE_DIR = str(folder or users_choice)
     try:
         with blaming_untested_numba():
-            dispatcher = numba.njit(cache=bool(folder), **_OPTIONS)(function)
+            dispatcher = numba.njit(cache=bool(folder), pipeline_class=FOR_KERNELS, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_choice
     load_quickly(dispatcher)
@@ -35,12 +37,12 @@ def kernel(function: Function) -> Function:
 
 def routine(function: Function) -> Function:
     """Compile a function that only kernels call. Left unsaid, `forceinline` would be inherited from its caller."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=False, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=False, **_ROUTINE_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """Compile a few lines into the inner loop that calls them."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_ROUTINE_OPTIONS)(function))
 
 
 def _forbid_inlining(_typing: Any) -> Any:
@@ -67,7 +69,7 @@ def without_dispatch(function: Function, *example: Any) -> Function:
 def also_compiled(*functions: Callable[..., Any]) -> None:
     """Let kernels call plain functions, whose own modules then need not import numba."""
     for function in functions:
-        register_jitable(forceinline=False, **_OPTIONS)(function)
+        register_jitable(forceinline=False, **_ROUTINE_OPTIONS)(function)
 
 
 @contextmanager

@@ -16,11 +16,10 @@ from foreflock.jit.simd import (
     magnitude,
     multiply_add,
     narrowed,
-    paired,
     second_is_set,
     seconds,
     store,
-    truncated,
+    truncated_pairs,
     where,
 )
 from foreflock.retina.eye import Eye
@@ -91,7 +90,7 @@ def _arc(tangent: Lanes, nearness: Lanes, ruler: _Ruler) -> Pairs:
     half_angle = magnitude(nearness) * series(nearness, half_angle_terms)
     start = multiply_add(tangent, series(tangent, bearing_terms), where(nearness < 0.0, west, east)) - half_angle
     start = where(start >= turn + 1, start - turn, start)
-    return paired(truncated(start), truncated(multiply_add(half_angle, 2.0, start)))
+    return truncated_pairs(start, multiply_add(half_angle, 2.0, start))
 
 
 @inlined

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 from foreflock.arrays import Array
 from foreflock.jit import inlined, routine
-from foreflock.jit.simd import comparator_network
+from foreflock.jit.simd.networks import comparator_network
 
 RUN = 10
 """Two runs fit in the 32 vector registers of AVX-512, and five hold the arcs of the default swarm."""

@@ -11,6 +11,7 @@ from foreflock.jit.simd import (
     filled,
     firsts,
     greater,
+    joined,
     load,
     ones_from,
     paired,
@@ -47,7 +48,7 @@ def sweep(arcs: Array, count: int, sensors: int, shift: int, enough: int, ranges
             store(ranges, 2 * row + 1, high)
         arc = load(arcs, row)
     for word, lit in enumerate((first, second, third)):
-        store(bits, word, load(bits, word) | lit & real_sensors(sensors, word))
+        store(bits, word, load(bits, word) | joined(lit) & real_sensors(sensors, word))
     for word in range(3, (sensors + WORD - 1) // WORD):
         lit = load(bits, word)
         for row in range(count + 1):
@@ -58,7 +59,7 @@ def sweep(arcs: Array, count: int, sensors: int, shift: int, enough: int, ranges
 @inlined
 def sensor_bits(low: Pairs, high: Pairs, word: int) -> Pairs:
     """One word of a retina in which the sensors from `low` up to `high` are set."""
-    return ones_from(excess(low, WORD * word), 0) & ~ones_from(excess(high, WORD * word), 0)
+    return joined(ones_from(excess(low, WORD * word), 0) & ~ones_from(excess(high, WORD * word), 0))
 
 
 @inlined

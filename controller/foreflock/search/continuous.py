@@ -13,7 +13,7 @@ from foreflock.errors import InputError
 from foreflock.jit import inlined, routine
 from foreflock.jit.simd import LANES, aligned_rows, as_bits, load, lowest_bit, store
 from foreflock.model.moves import MOVE_COUNT
-from foreflock.retina.outline import TURN, Outline
+from foreflock.retina.outline import TURN, Outline, make_outline
 from foreflock.retina.sorting import merge_exchange
 from foreflock.search.graph import FutureGraph
 
@@ -36,6 +36,7 @@ _SUM = 1
 
 
 class Gaps(NamedTuple):
+    outline: Outline
     paths: Array
     """float32 `[nodes, LANES]`: the surviving move sequences from each first move to each node."""
     sums: Array
@@ -57,7 +58,7 @@ def make_gaps(nodes: int, discs: int) -> Gaps:
     ends[:, : _USUAL_ENDS_A_NODE * nodes] = 0  # First touches are slow, and would upset a time budget.
     paths = aligned_rows(nodes, np.float32)
     sums = aligned_rows(2, np.float32)
-    return Gaps(paths, sums, ends, np.zeros(1, np.int64), places)
+    return Gaps(make_outline(discs), paths, sums, ends, np.zeros(1, np.int64), places)
 
 
 @inlined
@@ -82,9 +83,9 @@ def count_paths(gaps: Gaps, graph: FutureGraph, blocked: Array, reached_by: Arra
 
 
 @routine
-def add_gaps(gaps: Gaps, outline: Outline, arcs: int, nodes: Array) -> None:
+def add_gaps(gaps: Gaps, arcs: int, nodes: Array) -> None:
     """Every candidate is written, and only a real gap moves the count on, so there is no branch to mispredict."""
-    ends, count = gaps.ends[0], np.uint64(gaps.filled[0])
+    outline, ends, count = gaps.outline, gaps.ends[0], np.uint64(gaps.filled[0])
     for lane, node in enumerate(nodes):
         opens = np.uint64(node) << _ONE
         reached = np.uint64(outline.ends[0, lane])

@@ -33,7 +33,7 @@ def search(work: Workspace, problem: Problem, agent: int, first: int, stop: int,
             explore(work, problem, agent, depth, start, end)
     if not len(scores):
         return NO_MOVE
-    score(work, scores)
+    score(work.seen, work.gaps, scores)
     return _best_move(work, problem, agent, scores, keyed(*key))
 
 

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from foreflock.arrays import Floats
+from foreflock.arrays import Array, Floats
 from foreflock.jit import inlined
 from foreflock.jit.simd import LANES
+from foreflock.retina.eye import Eye
 from foreflock.retina.outline import trace
 from foreflock.retina.reading import NOBODY, look
 from foreflock.search.collisions import mark_collisions
-from foreflock.search.continuous import add_gaps, count_paths, forget_gaps, integrate
-from foreflock.search.distinct import add_retinas, forget_retinas
+from foreflock.search.continuous import Gaps, add_gaps, count_paths, forget_gaps, integrate
+from foreflock.search.distinct import RetinaSet, add_retinas, forget_retinas
+from foreflock.search.graph import FutureGraph
 from foreflock.search.others import list_threats, move_others, place_others
 from foreflock.search.walls import prune_unsafe
 from foreflock.search.workspace import Problem, Workspace
@@ -18,8 +20,7 @@ from foreflock.search.workspace import Problem, Workspace
 @inlined
 def begin(work: Workspace, problem: Problem, agent: int) -> None:
     """Start a new search, with the others where they are now."""
-    forget_retinas(work.seen)
-    forget_gaps(work.gaps)
+    _forget_views(work.seen, work.gaps)
     place_others(work.others, work.eye.scene, problem.state, agent)
 
 
@@ -45,30 +46,49 @@ def explore(work: Workspace, problem: Problem, agent: int, depth: int, first: in
     if len(work.barred):
         for node in range(first, stop):
             work.reached_by[node] = 0 if work.barred[node] else work.reached_by[node]
-    if work.continuous:
-        count_paths(work.gaps, graph, work.blocked, work.reached_by, first, stop)
-    survivors = _list_survivors(work, first, stop)
-    for start in range(0, survivors, LANES):
-        nodes = work.survivors[start : min(start + LANES, survivors)]
-        for lane in range(LANES):
-            node = nodes[min(lane, len(nodes) - 1)]
-            for column in range(5):
-                work.eye.scene.views[column, lane] = graph.poses[node, column]
-        if work.continuous:
-            add_gaps(work.gaps, work.outline, trace(work.outline, work.eye, discs), nodes)
-            continue
-        look(work.eye, discs, len(nodes), NOBODY)
-        add_retinas(work.seen, work.eye.bits, nodes, work.reached_by)
+    _add_views(work, work.gaps, discs, first, stop)
 
 
 @inlined
-def score(work: Workspace, scores: Floats) -> None:
+def score(seen: RetinaSet, gaps: Gaps | None, scores: Floats) -> None:
     """Of all that has been explored."""
-    if work.continuous:
-        integrate(work.gaps, scores)
+    if gaps is not None:
+        integrate(gaps, scores)
     else:
         for move in range(len(scores)):
-            scores[move] = work.seen.counts[move]
+            scores[move] = seen.counts[move]
+
+
+@inlined
+def _forget_views(seen: RetinaSet, gaps: Gaps | None) -> None:
+    forget_retinas(seen)
+    if gaps is not None:
+        forget_gaps(gaps)
+
+
+@inlined
+def _add_views(work: Workspace, gaps: Gaps | None, discs: int, first: int, stop: int) -> None:
+    """Those from the nodes that survive."""
+    if gaps is not None:
+        count_paths(gaps, work.graph, work.blocked, work.reached_by, first, stop)
+    survivors = _list_survivors(work, first, stop)
+    for start in range(0, survivors, LANES):
+        nodes = work.survivors[start : min(start + LANES, survivors)]
+        _place_views(work.eye, work.graph, nodes)
+        if gaps is not None:
+            add_gaps(gaps, trace(gaps.outline, work.eye, discs), nodes)
+        else:
+            look(work.eye, discs, len(nodes), NOBODY)
+            add_retinas(work.seen, work.eye.bits, nodes, work.reached_by)
+
+
+@inlined
+def _place_views(eye: Eye, graph: FutureGraph, nodes: Array) -> None:
+    """Spare lanes repeat the last node."""
+    for lane in range(LANES):
+        node = nodes[min(lane, len(nodes) - 1)]
+        for column in range(5):
+            eye.scene.views[column, lane] = graph.poses[node, column]
 
 
 @inlined

@@ -101,7 +101,7 @@ class Search:
                     return outcome
                 self._search(self.work, problem, agent, first, min(first + chunk, stop), key, _NO_SCORES)
             # The continuous measure sorts all that it has gathered, in one piece, and more slowly once caches are full.
-            if not deadline.allows("scoring", size=stop**1.3 if self.work.continuous else 1) and depth > 1:
+            if not deadline.allows("scoring", size=stop**1.3 if self.work.gaps else 1) and depth > 1:
                 break
             move = self._search(self.work, problem, agent, stop, stop, key, outcome.scores)
             outcome = Outcome(move, depth, outcome.scores)

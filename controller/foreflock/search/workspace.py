@@ -9,7 +9,6 @@ from foreflock.jit.simd import LANES
 from foreflock.model.fence import Turning, turning
 from foreflock.model.params import Params
 from foreflock.retina.eye import Eye, make_eye
-from foreflock.retina.outline import Outline, make_outline
 from foreflock.retina.scene import CLOSE_BY
 from foreflock.search.continuous import Gaps, make_gaps
 from foreflock.search.distinct import RetinaSet, make_retina_set
@@ -31,12 +30,10 @@ class Workspace(NamedTuple):
     graph: FutureGraph
     eye: Eye
     turn: Turning
-    continuous: bool
     prunes_collisions: bool
     seen: RetinaSet
-    outline: Outline
-    gaps: Gaps
-    """Of these three, those for the other measure are empty."""
+    gaps: Gaps | None
+    """Only for the continuous measure, which leaves `seen` empty. With None, numba leaves that measure's code out."""
     others: Others
     blocked: Array
     """int32 `[edges + LANES]`: whether each imagined step collides."""
@@ -57,11 +54,9 @@ def make_workspace(params: Params, agents: int, arcs: bool = False) -> Workspace
         graph=graph,
         eye=eye,
         turn=turning(params),
-        continuous=continuous,
         prunes_collisions=params.prune_collisions,
         seen=make_retina_set(0 if continuous else nodes, eye),
-        outline=make_outline(agents if continuous else 0),
-        gaps=make_gaps(nodes if continuous else 0, agents),
+        gaps=make_gaps(nodes, agents) if continuous else None,
         others=make_others(agents),
         blocked=np.zeros(len(graph.parents) + LANES, np.int32),
         barred=np.zeros(nodes if arcs else 0, np.bool_),

@@ -32,7 +32,8 @@ from foreflock.jit.simd.lowering import (
     spread,
 )
 from foreflock.jit.simd.lowering import LANES as LANES
-from foreflock.jit.simd.masks import emit_ones_from
+from foreflock.jit.simd.masks import emit_joined, emit_ones_from
+from foreflock.jit.simd.networks import GREATER, LESSER
 
 Lanes = Any
 Pairs = Any
@@ -49,6 +50,10 @@ def aligned_rows(rows: int, dtype: DTypeLike) -> Array:
 
 def _paired(builder: Any, firsts: Any, seconds: Any) -> Any:
     return builder.trunc(shuffled(builder, firsts, seconds, range(2 * LANES)), PAIRS.llvm)
+
+
+def _truncated_pairs(builder: Any, firsts: Any, seconds: Any) -> Any:
+    return builder.fptoui(shuffled(builder, firsts, seconds, range(2 * LANES)), PAIRS.llvm)
 
 
 def _half(start: int) -> Callable[..., Any]:
@@ -82,9 +87,8 @@ for _name, _sign in {"lt": "<", "gt": ">", "ge": ">="}.items():
     )
 lanewise(operator.invert, 1, ints=_B.not_, pairs=_B.not_)
 
-_LESSER, _GREATER = ({INTS: llvm_call(f"s{name}"), PAIRS: llvm_call(f"u{name}")} for name in ("min", "max"))
-lesser = lanewise("lesser", 2, None, *_LESSER.values())
-greater = lanewise("greater", 2, None, *_GREATER.values())
+lesser = lanewise("lesser", 2, None, *LESSER.values())
+greater = lanewise("greater", 2, None, *GREATER.values())
 magnitude = lanewise("magnitude", 1, llvm_call("fabs"))
 with_sign = lanewise("with_sign", 2, llvm_call("copysign"))
 root = lanewise("root", 1, llvm_call("sqrt"))
@@ -94,13 +98,19 @@ narrowed = lanewise("narrowed", 1, lambda builder, a: builder.fptrunc(a, FLOATS.
 widened = lanewise("widened", 1, lambda builder, a: builder.fpext(a, DOUBLES.llvm), gives=DOUBLES)
 
 paired = lanewise("paired", 2, ints=_paired, gives=PAIRS)
+truncated_pairs = lanewise("truncated_pairs", 2, _truncated_pairs, gives=PAIRS)
+"""Of floats that must fit in 16 bits."""
 firsts, seconds = lanewise("firsts", 1, pairs=_half(0)), lanewise("seconds", 1, pairs=_half(LANES))
 """Each lane's first, or second, in both of its places."""
 second_is_set = lanewise("second_is_set", 1, pairs=_second_is_set, gives=MASK)
 excess = lanewise("excess", 2, pairs=llvm_call("usub.sat"))
 """`excess(a, b)` is `max(a - b, 0)`."""
 ones_from = define("ones_from", 2, lambda _bits, _first: PAIRS, emit_ones_from, LanesType)
-"""`ones_from(bits, first)` has the bits set from `bits - first` up, or all if that is negative. `first` < 240."""
+"""`ones_from(bits, first)` has the bits set from `bits - first` up, or all if that is negative. `first` < 240.
+
+Only `&`, `|` and `~` may be applied to the result, until it has been through `joined`.
+"""
+joined = define("joined", 1, lambda _masks: PAIRS, emit_joined, LanesType)
 
 
 def _emit_where(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
@@ -139,24 +149,3 @@ filled = define("filled", 1, lambda _integer: INTS, _emit_filled, types.Integer)
 load = define("load", 2, lambda array, _at: OF_ELEMENT[array.dtype], _emit_load, types.Array)
 store = define("store", 3, lambda _array, _at, _value: types.none, _emit_store, types.Array)
 lowest_bit = define("lowest_bit", 1, lambda _bits: types.int64, _emit_lowest_bit, types.int64)
-
-
-def comparator_network(name: str, pairs: Sequence[tuple[int, int]], run: int) -> Any:
-    """An operation `(rows, a, b)` that puts each of `pairs` in order, in registers and in every lane.
-
-    Wires below `run` are the rows from `a` on, and the others are the rows from `b` on.
-    """
-
-    def emit(context: Any, builder: Any, signature: Any, values: Sequence[Any]) -> Any:
-        lanes = OF_ELEMENT[signature.args[0].dtype]
-        runs = [pointer(context, builder, signature, values, which) for which in (1, 2)]
-        wires = range(max(high for _, high in pairs) + 1)
-        homes = [builder.gep(runs[wire // run], [ir.IntType(32)(wire % run)]) for wire in wires]
-        held = [builder.load(home, align=2) for home in homes]
-        for low, high in pairs:
-            held[low], held[high] = (pick[lanes](builder, held[low], held[high]) for pick in (_LESSER, _GREATER))
-        for value, home in zip(held, homes, strict=True):
-            builder.store(value, home, align=2)
-        return context.get_dummy_value()
-
-    return define(name, 3, lambda _rows, _a, _b: types.none, emit, types.Array)
