@@ -13,6 +13,7 @@ from foreflock.model.profile import RobotProfile
 from foreflock.transport import Link
 from foreflock.transport.address import Address
 from foreflock.transport.keys import Keys
+from foreflock.transport.local import LocalLink
 from foreflock.transport.port import DEFAULT_BAUD, Port
 from foreflock.transport.serial_link import SerialLink
 from foreflock.transport.sockets import SocketLink
@@ -29,8 +30,12 @@ class Route(NamedTuple):
     mount: Mount = Mount()
     profile: RobotProfile | None = None
     sensor_baud: int | None = None
+    local_socket: str | None = None
+    """In place of `arena`, for a controller that the arena's own run starts."""
 
     def open(self) -> Link:
+        if self.local_socket:
+            return LocalLink(self.local_socket)
         if not self.port:
             return SocketLink(self.arena, self.keys, flushes=True)
         if not self.sensor:

@@ -17,6 +17,7 @@ from foreflock.runtime.processes import allow_many_files
 from foreflock.transport.address import Address
 from foreflock.transport.keys import Keys
 from foreflock.transport.sockets import QUEUE_LENGTH, is_readable, watch_for_partitions
+from foreflock_sim.arena.local_socket import LocalSocket
 
 MAX_MESSAGE_BYTES = 8192
 _DISCONNECT_BYTES = 1 << 20
@@ -33,7 +34,8 @@ _BEHIND_OBSERVATIONS = 3
 _NOW = int(zmq.NOBLOCK)
 _MORE = int(zmq.NOBLOCK | zmq.SNDMORE)
 
-Peer = bytes
+Peer = bytes | int
+"""ZeroMQ's name for it, or its number on the local socket."""
 
 
 class ArenaSockets:
@@ -44,13 +46,14 @@ class ArenaSockets:
             raise InputError("an arena needs arena.key, not robot.key")
         allow_many_files()
         self._keys = keys
-        self._local = listen.is_loopback
+        self._is_loopback = listen.is_loopback
         self.dropped = Counter[str]()
         self._heard = Counter[Peer]()
         self._heard_since = monotonic()
         self._unanswered: dict[Peer, list[int]] = {}
         """Beyond loopback: the sizes of the observations sent to each peer since it last said anything."""
         self._timeout_ms = -1
+        self._local: LocalSocket | None = None
         self._topics: set[bytes] = set()
         self._context = zmq.Context()
         self._authenticator = _admit_only(keys.robot_public, self._context) if keys else None
@@ -73,7 +76,7 @@ class ArenaSockets:
         if self._keys and self._keys.arena_secret:
             socket.curve_secretkey = self._keys.arena_secret.encode()
             socket.curve_server = True
-        if not self._local:
+        if not self._is_loopback:
             watch_for_partitions(socket)
         return socket
 
@@ -89,6 +92,11 @@ class ArenaSockets:
         """Where processes on this machine connect."""
         return self.address._replace(host="127.0.0.1") if self.address.host == "0.0.0.0" else self.address
 
+    def open_local(self) -> str:
+        """Also take robots on a `foreflock.transport.local` socket, and return its name."""
+        self._local = self._local or LocalSocket(_WAITING_CONNECTIONS, MAX_MESSAGE_BYTES + 1, self._router.fileno())
+        return self._local.name
+
     @staticmethod
     def _bind(socket: zmq.Socket[bytes], address: Address) -> Address:
         socket.bind(f"tcp://{address.host}:{address.port or '*'}")
@@ -97,7 +105,9 @@ class ArenaSockets:
     def send(self, peer: Peer, message: Message) -> bool:
         """False if the peer has gone. A message for a peer whose queue is full is dropped."""
         data = encode(message)
-        if not self._local and isinstance(message, Observation):
+        if isinstance(peer, int):
+            return self._send_locally(peer, data)
+        if not self._is_loopback and isinstance(message, Observation):
             self._unanswered.setdefault(peer, []).append(len(data))
         try:
             self._router.send(peer, _MORE)
@@ -111,6 +121,14 @@ class ArenaSockets:
             return False
         return True
 
+    def _send_locally(self, peer: int, data: bytes) -> bool:
+        assert self._local
+        try:
+            return self._local.send(peer, data)
+        except BlockingIOError:
+            self.dropped["unread"] += 1
+            return True
+
     def is_behind(self, peer: Peer) -> bool:
         """Whether more observations could fill the peer's buffer, which TCP would take for a partition."""
         sizes = self._unanswered.get(peer, ())
@@ -118,10 +136,24 @@ class ArenaSockets:
 
     def receive(self, timeout_s: float) -> Iterator[tuple[Peer, Message]]:
         """The sound messages that are waiting, after waiting up to `timeout_s` for any."""
-        if (timeout_ms := max(0, math.ceil(timeout_s * 1000))) != self._timeout_ms:
-            self._router.rcvtimeo = self._timeout_ms = timeout_ms
         if monotonic() - self._heard_since > _FLOOD_WINDOW_S:
             self.renew_allowances()
+        timeout_s = max(timeout_s, 0)
+        if self._local:
+            # ZeroMQ's descriptor tells only of news, and not of messages that it already holds.
+            for number, data in self._local.receive(0 if is_readable(self._router) else timeout_s):
+                if (message := self._sound_message(number, data)) is not None:
+                    yield number, message
+            if not is_readable(self._router):
+                return
+        for peer, part in self._from_router(timeout_s):
+            if (message := self._sound_message(peer, part)) is not None:
+                yield peer, message
+
+    def _from_router(self, timeout_s: float) -> Iterator[tuple[bytes, bytes]]:
+        """A message of several parts is given as an empty one, which is as malformed."""
+        if (timeout_ms := math.ceil(timeout_s * 1000)) != self._timeout_ms:
+            self._router.rcvtimeo = self._timeout_ms = timeout_ms
         for count in range(_BURST):
             if count and not is_readable(self._router):
                 return
@@ -129,28 +161,26 @@ class ArenaSockets:
                 peer = self._router.recv()
             except zmq.Again:
                 return
-            if (message := self._sound_message(peer)) is not None:
-                yield peer, message
+            self._unanswered.pop(peer, None)
+            part = self._router.recv(copy=False)
+            if part.more:
+                self._router.recv_multipart()
+            yield peer, b"" if part.more else part.bytes
 
     def renew_allowances(self) -> None:
         """A peer may send a few messages for each step, however fast the steps go."""
         self._heard.clear()
         self._heard_since = monotonic()
 
-    def _sound_message(self, peer: Peer) -> Message | None:
-        part = self._router.recv(copy=False)
+    def _sound_message(self, peer: Peer, data: bytes) -> Message | None:
         self._heard[peer] += 1
-        self._unanswered.pop(peer, None)
-        if part.more:
-            self._router.recv_multipart()
-            fault = "malformed"
-        elif self._heard[peer] > _FLOOD_MESSAGES:
+        if self._heard[peer] > _FLOOD_MESSAGES:
             fault = "flooding"
-        elif len(part) > MAX_MESSAGE_BYTES:
+        elif len(data) > MAX_MESSAGE_BYTES:
             fault = "oversized"
         else:
             try:
-                return decode(part.bytes)
+                return decode(data)
             except Malformed as error:
                 if isinstance(error, WrongVersion):
                     self.send(peer, Refusal(str(error)))
@@ -174,6 +204,8 @@ class ArenaSockets:
     def close(self) -> None:
         if self._authenticator:
             self._authenticator.stop()
+        if self._local:
+            self._local.close()
         self._context.destroy()
 
 

@@ -110,9 +110,9 @@ class Run:
             self.controls.pace = watching_pace(scenario)
         self.steps = scenario.step_count(open_ended=watched)
         self.scenario = scenario
-        self.world = build_world(scenario, state)
         if self.sockets and launch.supervised and not launch.in_process:
-            self.supervisor = self._own(Supervisor(scenario, self.sockets.local_address, launch.keys))
+            self.supervisor = self._own(Supervisor(scenario, self.sockets, launch.keys))
+        self.world = build_world(scenario, state)  # While the controllers load, or compile, on other cores.
         if self.sockets:
             self.server = Server(
                 self.sockets,

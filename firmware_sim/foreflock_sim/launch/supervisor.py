@@ -9,12 +9,13 @@ from typing import Protocol
 
 from foreflock.control.route import Route
 from foreflock.errors import InputError, RunError
+from foreflock.runtime.processes import can_fork
 from foreflock.runtime.scratch import scratch_folder
 from foreflock.runtime.timeout import Timeout
-from foreflock.transport.address import Address
 from foreflock.transport.keys import Keys
 from foreflock.transport.port import DEFAULT_BAUD, Port
 from foreflock.transport.sockets import SocketLink
+from foreflock_sim.arena.sockets import ArenaSockets
 from foreflock_sim.devices.lidars import SIMULATED, LidarBoard
 from foreflock_sim.devices.relay import Relay
 from foreflock_sim.devices.terminal import Terminal
@@ -26,6 +27,8 @@ from foreflock_sim.scenario.robots import RobotSettings
 from foreflock_sim.scenario.settings import Scenario
 
 _CHECK_PERIOD_S = 0.2
+_MOST_LOCAL_AGENTS = 4000
+"""The poses of many more would not fit in one message of a local socket."""
 DEVICE_TIMEOUT_S = 5.0
 """A device on a port greets several times a second once it has booted."""
 
@@ -43,9 +46,10 @@ class Process(Protocol):
 class Supervisor:
     """Closing tries to end every part, whichever of them fail."""
 
-    def __init__(self, scenario: Scenario, arena: Address, keys: Keys | None) -> None:
+    def __init__(self, scenario: Scenario, sockets: ArenaSockets, keys: Keys | None) -> None:
         self._scenario = scenario
-        self._arena = arena
+        self._sockets = sockets
+        self._arena = sockets.local_address
         self._keys = keys
         self.wires: dict[int, Wire] = {}
         self._processes: dict[int, Process] = {}
@@ -69,7 +73,7 @@ class Supervisor:
     def _start_robots(self, settings: RobotSettings, robots: list[int]) -> None:
         match settings.link:
             case "socket":
-                self._start_pool(settings, [Route(robot, self._arena, self._keys) for robot in robots], robots)
+                self._start_pool(settings, [self._socket_route(robot) for robot in robots], robots)
             case "serial" if settings.sensor:
                 routes = [self._add_lidar_board(robot, settings, settings.sensor) for robot in robots]
                 self._start_pool(settings, routes, robots)
@@ -86,6 +90,11 @@ class Supervisor:
             case "port":
                 port = Port(str(settings.port), settings.baud or DEFAULT_BAUD)
                 self.wires[robots[0]] = Wire(self._arena_link(), port, robots[0], seed=self._scenario.seed)
+
+    def _socket_route(self, robot: int) -> Route:
+        if can_fork() and self._scenario.agents <= _MOST_LOCAL_AGENTS:
+            return Route(robot, local_socket=self._sockets.open_local())
+        return Route(robot, self._arena, self._keys)
 
     def _start_pool(self, settings: RobotSettings, routes: list[Route], robots: list[int]) -> None:
         pool = self._parts.enter_context(closing(RemotePool(settings.brain, self._scenario.body, routes)))
