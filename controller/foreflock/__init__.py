@@ -7,7 +7,8 @@ from foreflock.runtime.lazy import lazy_names
 if TYPE_CHECKING:
     from foreflock.control.autopilot import Autopilot
     from foreflock.control.guard import GuardAction
-    from foreflock.errors import InputError, RunError
+    from foreflock.control.interface import Policy, View
+    from foreflock.errors import InputError, PolicyError, RunError
     from foreflock.model.moves import MOVES
     from foreflock.model.params import Params
     from foreflock.model.profile import RobotProfile
@@ -21,8 +22,11 @@ __all__ = [
     "GuardAction",
     "InputError",
     "Params",
+    "Policy",
+    "PolicyError",
     "RobotProfile",
     "RunError",
+    "View",
     "score_moves",
     "sense",
 ]
@@ -31,6 +35,9 @@ __getattr__ = lazy_names(
     __name__,
     InputError="errors",
     RunError="errors",
+    PolicyError="errors",
+    Policy="control.interface",
+    View="control.interface",
     Autopilot="control.autopilot",
     GuardAction="control.guard",
     RobotProfile="model.profile",

@@ -1,4 +1,4 @@
-"""The two failures that reach a user as one message, with no traceback."""
+"""The failures that reach a user as one message, with no traceback of ours."""
 
 
 class InputError(ValueError):
@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """The input was sound, but the run or check failed. The command exits with status 1."""
+
+
+class PolicyError(RunError):
+    """A user's own policy raised an exception, or chose something impossible."""

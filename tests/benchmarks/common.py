@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import timeit
+from statistics import median
 
 from tests.support import FOREFLOCK
 
@@ -15,3 +16,8 @@ def foreflock(line, processor=None):
 def seconds(work, number, repeat=7):
     """Of one call, in the best of some rounds."""
     return min(timeit.repeat(work, number=number, repeat=repeat)) / number
+
+
+def ratio(ours, other):
+    """The median of those of each round."""
+    return median(a / b for a, b in zip(ours, other, strict=True))

@@ -6,7 +6,7 @@ from statistics import median
 
 from foreflock.cli.console import print_table
 from tests.benchmarks.baseline import Peer, Plain
-from tests.benchmarks.common import foreflock
+from tests.benchmarks.common import foreflock, ratio
 
 ROUNDS = 5
 REWRITE_SPEED = 9
@@ -19,11 +19,8 @@ RUNS = {
     "distinct, compiled for a generic processor": ("--in-process --steps 300", "generic"),
 }
 if platform.machine() == "x86_64":
-    RUNS["distinct, compiled for AVX2"] = ("--in-process --steps 600", "x86-64-v3")
-
-
-def ratio(ours, other):
-    return median(a / b for a, b in zip(ours, other, strict=True))
+    RUNS["distinct, compiled for AVX2"] = ("--in-process --steps 2000", "x86-64-v3")
+    RUNS["distinct, compiled for 128-bit vectors"] = ("--in-process --steps 1000", "x86-64-v2")
 
 
 def main(peer):

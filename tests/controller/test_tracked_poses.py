@@ -107,6 +107,6 @@ def test_bad_poses_are_refused(time_s, poses, row, said):
 
 
 def test_the_example_runs_on_the_robotariums_own_simulator_with_no_violation():
-    command = [sys.executable, ROOT / "examples/robotarium.py", "--seconds", "60"]
+    command = [sys.executable, ROOT / "examples/7_robotarium.py", "--seconds", "60"]
     said = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert "No errors in your simulation" in said

@@ -92,7 +92,8 @@ def test_a_robot_that_is_cut_off_stops_and_drives_on_afterwards():
         session.controls.quitting = len(recovered) == len(faults)
 
     try:
-        result = session.fly(watch)
+        session.listeners.append(watch)
+        result = session.fly()
     finally:
         session.close()
     assert stopped == recovered == set(range(len(faults)))

@@ -17,8 +17,10 @@ def warn_of_unused_models(flags: Mapping[str, Any], brains: Collection[Brain], i
         return in_settings | ({flags[key]} if key in flags else set())
 
     flown = {brain.model for brain in brains if brain.policy == "onnx"}
+    policies = sorted({brain.policy for brain in brains} - {"onnx"})
+    others = " or ".join("fsm, the search" if policy == "fsm" else policy for policy in policies)
     for model in sorted(named("model") - flown):
-        log.warning("the model %s is not used, because the policy is fsm, the search; --policy onnx flies it", model)
+        log.warning("the model %s is not used, because the policy is %s; --policy onnx flies it", model, others)
     followed = {brain.predictor_model for brain in brains if (brain.policy, brain.predictor) == ("fsm", "network")}
     for model in sorted(named("predictor_model") - followed):
         log.warning("the predictor model %s is not used; it needs --policy fsm and --predictor network", model)

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from foreflock.arrays import Array
 from foreflock.control.arguments import checked_floor, checked_odometry, checked_poses, checked_time, numbers
 from foreflock.control.guard import Guard, GuardAction, Guarded
-from foreflock.control.mirror_check import ADVICE, MirrorCheck, View
+from foreflock.control.interface import Policy
+from foreflock.control.mirror_check import ADVICE, MirrorCheck, PosedScan
 from foreflock.control.planners import Planner, Task, make_planner
 from foreflock.errors import InputError
-from foreflock.model.moves import STRAIGHT
+from foreflock.model.moves import STRAIGHT, moves_nearest_to
 from foreflock.model.profile import RobotProfile
 from foreflock.perception.dropouts import Dropouts
 from foreflock.perception.own_motion import OwnMotion
@@ -38,6 +39,7 @@ log = logging.getLogger(__name__)
 class Autopilot:
     """Call `update` once a scan, and send what it returns to the wheels. They must stop if no more comes in `expiry_s`.
 
+    `policy` is "fsm", "onnx", or a `Policy` of your own: its class, or a name like "rule.py:MyRule".
     `floor_m` is the floor's width and height, which help to choose the moves, and bound tracked poses.
     `seed` breaks ties. `mirrored` says that the beams run clockwise, as those of an upside-down lidar do.
     `model` names the network of the `onnx` policy, which is by default the shipped one that fits the profile.
@@ -46,7 +48,7 @@ class Autopilot:
     def __init__(
         self,
         profile: RobotProfile,
-        policy: str = "fsm",
+        policy: str | Callable[[], Policy] = "fsm",
         floor_m: Sequence[float] | None = None,
         seed: int = 0,
         *,
@@ -65,7 +67,9 @@ class Autopilot:
         self.planner: Planner = make_planner(policy, Task(profile, floor, int(seed), model))
         self.moves = self.planner.moves
         self.move = STRAIGHT
-        """The policy's latest choice."""
+        """The policy's latest choice, or the move that is nearest to it."""
+        self.wanted_speeds = self.moves.speeds[STRAIGHT]
+        """Those of that choice, before the guard."""
         self.guard_action = GuardAction.PASSED
         """What the guard did with that choice in the latest `update`."""
         self._speeds = self.moves.speeds
@@ -80,7 +84,7 @@ class Autopilot:
         self._mirrored = mirrored
         self._mirrored_ages_s = beam_ages(profile.beams, profile.scan_s, profile.sweep)[::-1].copy()
         self._stale_s = STALE_SCANS * profile.scan_s
-        self._decision_s = self.moves.decision_s
+        self._decision_s = self.planner.decision_s
         self._time_s: float | None = None
         self._twitch_at_s = math.inf
         self._decide_at_s = -math.inf
@@ -101,7 +105,7 @@ class Autopilot:
         ages = None if ages_s is None else self._checked_ages(ages_s)
         if self._mirrored:
             ranges, ages = ranges[::-1].copy(), self._mirrored_ages_s if ages is None else ages[::-1].copy()
-        return self._answer(checked_time(time_s), ranges, ages, checked_odometry(odometry), halted, ranges)
+        return self._answer(checked_time(time_s), ranges, ages, checked_odometry(odometry), halted)
 
     def update_from_poses(
         self, time_s: float, poses: ArrayLike, own_row: int, *, halted: bool = False
@@ -121,9 +125,9 @@ class Autopilot:
         ages: Array | None,
         pose: list[float] | None,
         halted: bool,
-        sensed: Array,
+        tracked_pose: Array | None = None,
     ) -> tuple[float, float]:
-        """`sensed` is what must change when the robot moves: its scan, or its tracked pose."""
+        """The reading must change when the robot moves: its `tracked_pose` if it has one, and otherwise its scan."""
         first = self._time_s is None
         elapsed_s = self._advance_clock(time_s)
         self._motion.advance(time_s, elapsed_s, pose)
@@ -131,8 +135,8 @@ class Autopilot:
             guarded = Guarded(0.0, 0.0, GuardAction.POSE_LOST)
         elif ranges[ranges.argmax()] <= self.profile.radius_m:  # What is nearer is the robot itself, or a cover.
             guarded = Guarded(0.0, 0.0, GuardAction.NO_RETURNS)
-        elif self._is_frozen(sensed):
-            may_twitch = sensed is not ranges and not halted
+        elif self._is_frozen(ranges if tracked_pose is None else tracked_pose):
+            may_twitch = tracked_pose is not None and not halted
             guarded = Guarded(0.0, self._twitch_rad_s(time_s) if may_twitch else 0.0, GuardAction.STALE_SCAN)
         elif not (first or 0 < elapsed_s < self._stale_s):
             guarded = Guarded(0.0, 0.0, GuardAction.STALE_SCAN)
@@ -142,11 +146,6 @@ class Autopilot:
         linear_m_s, angular_rad_s, self.guard_action = guarded
         self._motion.command(time_s, linear_m_s, angular_rad_s)
         return linear_m_s, angular_rad_s
-
-    @property
-    def wanted_speeds(self) -> tuple[float, float]:
-        """Those of the policy's latest choice, before the guard."""
-        return self._speeds[self.move]
 
     def _drive(self, time_s: float, elapsed_s: float, ranges: Array, ages: Array | None, halted: bool) -> Guarded:
         if self._dropouts:
@@ -160,14 +159,21 @@ class Autopilot:
         if halted:
             return Guarded(0.0, 0.0, GuardAction.HALTED)
         if time_s >= self._decide_at_s:
-            self.move = self.planner.decide()
+            self._choose()
             self._decide_at_s = time_s + self._decision_s - self.profile.scan_s / 2
         return self._guard.limit(returns, elapsed_s, *self.wanted_speeds)
+
+    def _choose(self) -> None:
+        choice = self.planner.decide()
+        if isinstance(choice, tuple):
+            self.move, self.wanted_speeds = moves_nearest_to(choice, self._speeds)[0], choice
+        else:
+            self.move, self.wanted_speeds = choice, self._speeds[choice]
 
     def _check_for_a_mirror(self, returns: Returns) -> None:
         motion = self._motion
         pose, speeds = (motion.x, motion.y, motion.heading), (motion.linear_m_s, motion.angular_rad_s)
-        self._mirror_check.observe(View(returns.ranges_m, *pose, returns.ages_s, *speeds))
+        self._mirror_check.observe(PosedScan(returns.ranges_m, *pose, returns.ages_s, *speeds))
         if self._mirror_check.is_mirrored:
             log.warning("the robot has stopped: %s", ADVICE)
 

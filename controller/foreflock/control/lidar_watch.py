@@ -3,7 +3,7 @@
 import cmath
 import logging
 
-from foreflock.control.mirror_check import ADVICE, MirrorCheck, View
+from foreflock.control.mirror_check import ADVICE, MirrorCheck, PosedScan
 from foreflock.drivers.lidar import NO_RETURNS
 from foreflock.model.params import Body
 from foreflock.protocol.messages import Message, Observation, Welcome
@@ -43,7 +43,7 @@ class LidarWatch:
         self._move_to(observation)
         sees = observation.ranges.max() > _OWN_BODY_RADII
         if sees and not self._mirror.is_settled:
-            self._mirror.observe(View(observation.ranges, self._place.real, self._place.imag, self._heading))
+            self._mirror.observe(PosedScan(observation.ranges, self._place.real, self._place.imag, self._heading))
         trouble = ADVICE if self._mirror.is_mirrored else None if sees else f"the lidar {NO_RETURNS}"
         if trouble and trouble != self._trouble:
             log.warning("the robot has stopped: %s", trouble)

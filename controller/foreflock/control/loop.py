@@ -1,11 +1,13 @@
 """The control loop that every controller runs: observe, decide, command."""
 
 import logging
+import math
 from contextlib import closing
 from itertools import count
 from time import monotonic
 
-from foreflock.control.policies import Policy
+from foreflock.control.express import answer_in_express
+from foreflock.control.policies import BrainPolicy
 from foreflock.control.session import Session
 from foreflock.errors import InputError
 from foreflock.protocol.messages import Bye, Hello, Message, Observation, Refusal, Welcome
@@ -20,20 +22,27 @@ _REFUSALS_TO_BELIEVE = 5
 log = logging.getLogger(__name__)
 
 
-def control(link: Link, policy: Policy, robot: int | None = None, announce: bool = False) -> None:
-    """Drive the body at the far end of `link` until it says goodbye. However this ends, the body is told to stop."""
+def control(
+    link: Link, policy: BrainPolicy, robot: int | None = None, announce: bool = False, supervised: bool = False
+) -> None:
+    """Drive the body at the far end of `link` until it says goodbye. However this ends, the body is told to stop.
+
+    A policy's failure ends it too, unless it is `supervised` by a run, which reports that and carries on.
+    """
     hello = Hello(robot, policy.needs, policy.build, policy.brain.about())
     session: Session | None = None
-    watchdog, refusals = Watchdog(link), count(1)
+    watchdog, refusals = Watchdog(link, patient=supervised), count(1)
     try:
         while True:
             if watchdog.greeting_is_due():
                 link.send(hello)
-            for message in without_stale(link.receive(watchdog.wait_s())):
+            for message in without_stale(messages := link.receive(watchdog.wait_s())):
                 match message:
                     case Observation() if session and len(message.retina) == session.welcome.body.sensors:
                         link.send(session.answer(message))
                         watchdog.feed(session.expiry_s)
+                        if session.failure and not supervised:
+                            raise session.failure
                     case Welcome():
                         if not session or message != session.welcome:
                             session = Session(policy, message)
@@ -45,6 +54,8 @@ def control(link: Link, policy: Policy, robot: int | None = None, announce: bool
                             raise InputError(f"refused: {reason}")
                     case Bye():
                         return
+            if session and (heard := answer_in_express(link, session, messages, GREETING_PERIOD_S)):
+                watchdog.feed(session.expiry_s, heard)
             if watchdog.has_expired() and session:
                 link.send(session.stop())
     finally:
@@ -65,21 +76,23 @@ def without_stale(messages: list[Message]) -> list[Message]:
 class Watchdog:
     """Tells a body that sends no observations, as in a pause, from a link that carries nothing."""
 
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, patient: bool = False) -> None:
+        """A `patient` one does not complain of a body that has yet to speak, since the run may still be starting it."""
         self._link = link
-        self._heard = self._greet_at = monotonic()
+        self._greet_at = monotonic()
+        self._heard = math.inf if patient else self._greet_at
         self._expires: float | None = None
         self._lost = False
 
-    def hear(self) -> None:
-        self._heard = monotonic()
+    def hear(self, at: float | None = None) -> None:
+        self._heard = at or monotonic()
         self._greet_at = self._heard + GREETING_PERIOD_S
         if self._lost:
             self._lost = False
             log.warning("the link is up")
 
-    def feed(self, expiry_s: float) -> None:
-        self.hear()
+    def feed(self, expiry_s: float, at: float | None = None) -> None:
+        self.hear(at)
         self._expires = self._heard + expiry_s
 
     def greeting_is_due(self) -> bool:

@@ -32,7 +32,7 @@ _EAGER_PAIRS, _LATER_ONE_IN = 40, 8
 """Where there is little to see and so many pairs have not settled it, it looks at fewer."""
 
 
-class View(NamedTuple):
+class PosedScan(NamedTuple):
     """A scan, and the robot's pose at its end. Lengths may be in any one unit."""
 
     ranges: Array
@@ -48,7 +48,7 @@ class MirrorCheck:
     def __init__(self, range_noise: float) -> None:
         self.is_settled = self.is_mirrored = False
         self._slack = _NOISE_SIGMAS * range_noise
-        self._earlier: View | None = None
+        self._earlier: PosedScan | None = None
         self._scans_apart = self._pairs = 0
         self._votes: deque[int] = deque(maxlen=_RECENT_PAIRS)
 
@@ -56,19 +56,19 @@ class MirrorCheck:
         """The next pose cannot be compared with the last."""
         self._earlier = None
 
-    def observe(self, view: View) -> None:
+    def observe(self, scan: PosedScan) -> None:
         self._scans_apart += 1
-        if self._earlier and abs(math.remainder(view.heading - self._earlier.heading, math.tau)) >= _LEAST_TURN_RAD:
+        if self._earlier and abs(math.remainder(scan.heading - self._earlier.heading, math.tau)) >= _LEAST_TURN_RAD:
             self._pairs += 1
             if self._pairs <= _EAGER_PAIRS or self._pairs % _LATER_ONE_IN == 0:
-                self._votes.append(self._vote(self._earlier, view))
+                self._votes.append(self._vote(self._earlier, scan))
                 self.is_settled = abs(sum(self._votes)) >= _VOTES_TO_SETTLE
                 self.is_mirrored = sum(self._votes) >= _VOTES_TO_SETTLE
         elif self._earlier and self._scans_apart < _MOST_SCANS_APART:
             return
-        self._earlier, self._scans_apart = view, 0
+        self._earlier, self._scans_apart = scan, 0
 
-    def _vote(self, earlier: View, later: View) -> int:
+    def _vote(self, earlier: PosedScan, later: PosedScan) -> int:
         """1 for mirrored, −1 for upright, and 0 if this pair does not tell."""
         upright, mirrored = self._fits(earlier, later, side=1), self._fits(earlier, later, side=-1)
         least = max(_LEAST_SHARE * len(upright), _FEWEST_BEAMS)
@@ -77,10 +77,10 @@ class MirrorCheck:
         if not _clearly_beats(mirrored, upright, least):
             return 0
         # A robot that is stuck, or held in the air, turns its wheels while the scan stays as it is.
-        unmoved = self._fits(View(earlier.ranges, 0, 0, 0), View(later.ranges, 0, 0, 0), side=1)
+        unmoved = self._fits(PosedScan(earlier.ranges, 0, 0, 0), PosedScan(later.ranges, 0, 0, 0), side=1)
         return int(_clearly_beats(mirrored, unmoved, least))
 
-    def _fits(self, earlier: View, later: View, side: int) -> Bools:
+    def _fits(self, earlier: PosedScan, later: PosedScan, side: int) -> Bools:
         """For each return of the later scan. `side` is −1 to swap the left and right of the robot's motion."""
         shift = complex(later.x - earlier.x, later.y - earlier.y) * np.exp(-1j * earlier.heading)
         turn = np.exp(1j * side * (later.heading - earlier.heading))
@@ -90,11 +90,11 @@ class MirrorCheck:
         return np.asarray(np.abs(np.abs(places) - was) < self._slack + _RANGE_SHARE * was)
 
 
-def _places(view: View, side: int) -> Array:
+def _places(scan: PosedScan, side: int) -> Array:
     """ahead + i·left, from where the robot is at the end of the scan. A miss keeps its bearing, far away."""
-    bearings = middle_bearings(len(view.ranges)) - side * view.turn_rad_s * view.ages_s
-    reach = np.where(view.ranges > 0, view.ranges, view.ranges.max())
-    return np.asarray(reach * np.exp(1j * bearings) - view.speed * view.ages_s)
+    bearings = middle_bearings(len(scan.ranges)) - side * scan.turn_rad_s * scan.ages_s
+    reach = np.where(scan.ranges > 0, scan.ranges, scan.ranges.max())
+    return np.asarray(reach * np.exp(1j * bearings) - scan.speed * scan.ages_s)
 
 
 def _clearly_beats(fits: Bools, rival: Bools, least: float) -> bool:

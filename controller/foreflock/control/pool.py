@@ -35,7 +35,7 @@ _FORKED_ON_WHEELS_BYTES = 12e6
 _UNSHARED_IMPORTS_BYTES = {"onnx": 32e6, "fsm": 55e6}
 """What a controller takes besides, where it cannot be forked."""
 _THREADS = 3
-"""A controller's own, and two of ZeroMQ's."""
+"""A controller's own, and at most two of ZeroMQ's."""
 _FILES_A_CHILD = 2
 
 log = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ log = logging.getLogger(__name__)
 def pool_demand(brain: Brain, count: int) -> Demand:
     each_bytes = _FORKED_ON_WHEELS_BYTES if brain.profile else _FORKED_BYTES
     if not can_fork():
-        each_bytes += _UNSHARED_IMPORTS_BYTES.get(brain.policy, 0)
+        each_bytes += _UNSHARED_IMPORTS_BYTES.get(brain.policy, _UNSHARED_IMPORTS_BYTES["fsm"])
     return Demand(count * each_bytes, count * _THREADS, count * _FILES_A_CHILD)
 
 
@@ -52,6 +52,7 @@ class ControllerPool:
     """A controller that a signal kills is started again. One that fails by itself would only fail again."""
 
     def __init__(self, brain: Brain, routes: Sequence[Route], body: Body | None = None) -> None:
+        """A run that supervises the pool gives the `body`."""
         policy = make_policy(brain)
         if body:
             Session(policy, Welcome(0, body))
@@ -59,6 +60,7 @@ class ControllerPool:
         gc.freeze()  # Collections would write to every shared page.
         self._brain = brain
         self._routes = routes
+        self._supervised = body is not None
         self.running: dict[int, BaseProcess] = {}
         self.worst_status = 0
 
@@ -66,7 +68,7 @@ class ControllerPool:
         if member not in self.running:
             route = self._routes[member]
             name = f"controller {member if route.robot is None else route.robot}"
-            self.running[member] = start_child(name, _serve, self._brain, route, fork=can_fork())
+            self.running[member] = start_child(name, _serve, self._brain, route, self._supervised, fork=can_fork())
 
     def freeze(self, member: int) -> None:
         if child := self.running.get(member):
@@ -103,11 +105,11 @@ class ControllerPool:
         stop_children(self.running.values())
 
 
-def _serve(brain: Brain, route: Route) -> None:
+def _serve(brain: Brain, route: Route, supervised: bool) -> None:
     try:
         try:
             raise_when_terminated(_Terminated)
-            control(route.open(), make_policy(brain), route.robot)
+            control(route.open(), make_policy(brain), route.robot, supervised=supervised)
         finally:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
     except (InputError, RunError) as error:

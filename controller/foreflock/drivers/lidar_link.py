@@ -40,7 +40,9 @@ class LidarLink:
         self._read_lidar()
 
     def send(self, message: Message) -> None:
-        self._drive.send(message._replace(belief=None, guard=None) if isinstance(message, Command) else message)
+        if isinstance(message, Command):
+            message = message._replace(belief=None, guard=None, failure=None)
+        self._drive.send(message)
 
     def receive(self, timeout_s: float) -> list[Message]:
         messages: list[Message] = []

@@ -1,14 +1,12 @@
 """How kernels are compiled and cached."""
 
-import logging
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
 from numba.extending import intrinsic, register_jitable
 
+from foreflock.jit.first_run import compiling as compiling
 from foreflock.jit.folders import cache_folder
 from foreflock.jit.internals import blaming_untested_numba, load_quickly
 from foreflock.jit.pipelines import FOR_KERNELS, FOR_ROUTINES
@@ -18,8 +16,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # With numba's runtime off a kernel cannot allocate, and passes arrays without counting references.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _ROUTINE_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": FOR_ROUTINES}
-
-log = logging.getLogger(__name__)
 
 
 def kernel(function: Function) -> Function:
@@ -70,18 +66,3 @@ def also_compiled(*functions: Callable[..., Any]) -> None:
     """Let kernels call plain functions, whose own modules then need not import numba."""
     for function in functions:
         register_jitable(forceinline=False, **_ROUTINE_OPTIONS)(function)
-
-
-@contextmanager
-def compiling(name: str) -> Iterator[None]:
-    """Wrap the first call of some kernels in this, so that one process compiles them and the rest read its cache."""
-    folder = cache_folder()
-    with blaming_untested_numba():
-        if folder is None or (folder / name).exists():
-            yield
-            return
-        with FileLock(folder / "lock", is_singleton=True):
-            if not (folder / name).exists():
-                log.info("compiling the %s kernel, for this first run only", name)
-            yield
-            (folder / name).touch()

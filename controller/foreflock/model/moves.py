@@ -1,5 +1,7 @@
 """The one table of moves. The search, the networks, the fence and the exported C all read it."""
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 
@@ -40,3 +42,11 @@ STOP = -1
 """In place of a move: the robot stands still."""
 
 MIRRORED_MOVES = tuple(_move_with(-move.turn, move.boost) for move in _TABLE)
+
+
+def moves_nearest_to(speeds: tuple[float, float], move_speeds: Sequence[tuple[float, float]]) -> list[int]:
+    """All of them, nearest first, to a linear and an angular speed. Δv counts for as much as Δθ."""
+    cruise = move_speeds[STRAIGHT][0]
+    boost = (speeds[0] - cruise) / (move_speeds[FAST][0] - cruise or math.inf)
+    turn = speeds[1] / (move_speeds[LEFT][1] or math.inf)
+    return sorted(range(MOVE_COUNT), key=lambda move: math.hypot(boost - BOOSTS[move], turn - TURNS[move]))

@@ -10,6 +10,7 @@ from typing_extensions import Self
 
 from foreflock.errors import InputError
 from foreflock.model.moves import BOOSTS, TURNS
+from foreflock.model.policy_name import BUILT_IN, PolicyName, with_policy_options
 from foreflock.model.profile import RobotProfile
 from foreflock.model.settings import Settings
 
@@ -108,7 +109,11 @@ class Brain(Foresight):
     wheeled_keys: ClassVar[tuple[str, ...]] = ("profile", "floor_m")
     """Settings that mean nothing in the other world."""
 
-    policy: Literal["fsm", "onnx"] = Field(default="fsm", description="Tree search, or a network that imitates it.")
+    policy: str = Field(
+        default="fsm",
+        description="Tree search, a network that imitates it, or a class of your own.",
+        json_schema_extra={"metavar": "fsm|onnx|FILE.py:CLASS"},
+    )
     model: str = Field(default="default", description="The network: a shipped model's name, or an ONNX file.")
     model_digest: str | None = None
     """If set, the start of the SHA-256 that the model's file must have."""
@@ -126,6 +131,11 @@ class Brain(Foresight):
     floor_m: tuple[Length, Length] | None = Field(
         default=None, description="On wheels, the floor's size.", json_schema_extra={"metavar": "WIDTH HEIGHT"}
     )
+
+    @field_validator("policy")
+    @classmethod
+    def _is_built_in_or_a_class(cls, policy: str) -> str:
+        return policy if policy in BUILT_IN else str(PolicyName.parse(policy))
 
     @field_validator("profile", mode="before")
     @classmethod
@@ -152,6 +162,10 @@ class Brain(Foresight):
         return super().replace(**({"policy": "onnx"} if "model" in changes else {}) | changes)
 
     @property
+    def own_policy(self) -> PolicyName | None:
+        return None if self.policy in BUILT_IN else PolicyName.parse(self.policy)
+
+    @property
     def wheeled_model(self) -> str | None:
         """On wheels, the default is whichever shipped network fits the profile."""
         return None if self.model == "default" else self.model
@@ -168,3 +182,8 @@ class Brain(Foresight):
     @classmethod
     def _a_model_implies_its_policy(cls, values: Any) -> Any:
         return {"policy": "onnx", **values} if isinstance(values, dict) and "model" in values else values
+
+    @model_validator(mode="before")
+    @classmethod
+    def _dotted_keys_are_options_of_the_policy(cls, values: Any) -> Any:
+        return with_policy_options(values) if isinstance(values, dict) else values

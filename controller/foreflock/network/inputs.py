@@ -10,6 +10,12 @@ from foreflock.model.settings import Settings
 # A row for each move, and a last one for STOP (−1), which counts as straight.
 _ONE_HOT = np.eye(len(MOVES), dtype=np.float32)[[*range(len(MOVES)), STRAIGHT]]
 _SPEED = np.array([*BOOSTS, BOOSTS[STRAIGHT]], np.float32)
+_FLOAT_BYTES = 4
+_ONE_HOT_BYTES = [row.tobytes() for row in _ONE_HOT]
+_SPEED_BYTES = [speed.tobytes() for speed in _SPEED]
+_UNPACKED = np.unpackbits(np.arange(256, dtype=np.uint8), bitorder="little").astype(np.float32).tobytes()
+_UNPACKED_BYTES = 8 * _FLOAT_BYTES
+"""Each value of a byte has its eight bits there, as floats."""
 
 
 class Layout(Settings):
@@ -42,6 +48,10 @@ class History:
         self._retinas = self.inputs[:, : layout.retinas * sensors]
         self._moves = self.inputs[:, layout.retinas * sensors :][:, : layout.moves * len(MOVES)]
         self._step: int | None = None
+        self._retina_bytes = self._retinas[0].data.cast("B")
+        self._move_bytes = self.inputs[0].data.cast("B")[len(self._retina_bytes) :]
+        self._all_moves_size = self._moves[0].nbytes
+        self._speed_bytes = _SPEED_BYTES if layout.speed else [b""] * len(_SPEED_BYTES)
 
     def add(self, step: int, retinas: Array, last_moves: Array | int) -> None:
         """Steps that were missed, and those before the first, are filled in as this same view after a straight move."""
@@ -50,6 +60,19 @@ class History:
             self._push(retinas, STRAIGHT)
         self._push(retinas, last_moves)
         self._step = step
+
+    def add_packed(self, retina: bytes, last_move: int) -> None:
+        """`add` for one robot's next step, whose retina is packed as the protocol has it. It leaves numpy asleep."""
+        assert self._step is not None
+        self._step += 1
+        unpacked = b""
+        for byte in retina:
+            unpacked += _UNPACKED[byte * _UNPACKED_BYTES : (byte + 1) * _UNPACKED_BYTES]
+        retinas, size = self._retina_bytes, self._sensors * _FLOAT_BYTES
+        retinas[size:] = retinas[:-size]
+        retinas[:size] = unpacked[:size]
+        moves = (_ONE_HOT_BYTES[last_move] + self._move_bytes)[: self._all_moves_size]
+        self._move_bytes[:] = moves + self._speed_bytes[last_move]
 
     def _push(self, retinas: Array, last_moves: Array | int) -> None:
         self._retinas[:, self._sensors :] = self._retinas[:, : -self._sensors]

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -72,6 +73,23 @@ class Scorer:
         scores[:, self.moves] = columns
         return scores
 
+    def chooser(self, inputs: Array) -> Callable[[], int]:
+        """What gives the best move for the one row that `inputs` then holds, with no array made or copied."""
+        if self.moves != _EVERY_MOVE or inputs.dtype != self._type or self._trial.dtype != np.float32:
+            return lambda: int(self(inputs).argmax())
+        given, scores = inputs.reshape(self._shape), self._trial.copy()
+        binding, run = self.session.io_binding(), self.session.run_with_iobinding
+        binding.bind_input(self._input, "cpu", 0, given.dtype.type, given.shape, given.ctypes.data)
+        binding.bind_output(self.output, "cpu", 0, np.float32, scores.shape, scores.ctypes.data)
+        values = scores.ravel().data
+
+        def best_move(_kept_alive: Array = given) -> int:
+            run(binding)
+            listed = values.tolist()
+            return listed.index(max(listed))
+
+        return best_move
+
     def _columns(self, inputs: Array) -> Array:
         if self._takes_batches:
             return self._run(inputs)
@@ -118,6 +136,8 @@ class Scorer:
     def _try_out(self, width: int) -> None:
         try:
             trial = self._columns(np.ones((2, width), np.float32))
+            row = np.ones((1, width), self._type).reshape(self._shape)
+            self._trial: Array = self.session.run([self.output], {self._input: row})[0]
         except Exception as error:
             raise InputError(f"{self._name} cannot run a batch: {_cause(error)}") from None
         if trial.shape[1] != len(self.moves) or trial.dtype.kind not in "fiu":

@@ -36,6 +36,10 @@ _OBSERVATION = struct.Struct("<IbBH")
 _COMMAND = struct.Struct("<IbBBiiI")
 _HALF_ANGLES = ("atan", "asin")
 _MICRO = 1e6
+PLAIN_OBSERVATION = struct.Struct("<2s" + _OBSERVATION.format[1:])
+"""From a message's first byte, up to its retina."""
+STEP_BYTES = slice(2, 6)
+"""Of an observation, and of a command."""
 
 
 class Malformed(ValueError):
@@ -80,7 +84,7 @@ def decode_all(waiting: list[bytes], sender: str) -> list[Message]:
 
 def is_observation(start: bytes) -> bool:
     """From a message's first bytes."""
-    return start.startswith(_WRITERS[Observation][0])
+    return start.startswith(OBSERVATION_HEADER)
 
 
 def as_sent(value: float) -> float:
@@ -182,3 +186,4 @@ _KINDS: dict[int, tuple[type, Callable[[Any], bytes], Callable[[bytes], Message]
     8: (Reply, lambda reply: json.dumps(reply.status).encode(), _read_reply),
 }
 _WRITERS = {kind: (bytes([VERSION, number]), write) for number, (kind, write, _) in _KINDS.items()}
+OBSERVATION_HEADER = _WRITERS[Observation][0]

@@ -85,6 +85,8 @@ class Command(NamedTuple):
     """`[others, 3]` poses of the robots that the brain tracks, in its own frame."""
     guard: Array | None = None
     """On wheels: the linear and angular speeds that the policy wanted, and the `GuardAction` taken on them."""
+    failure: Array | None = None
+    """The UTF-8 bytes of a report that the policy has failed, and so the robot has stopped."""
 
 
 class Bye(NamedTuple):

@@ -40,6 +40,7 @@ _SECTIONS: dict[type, dict[int, _Section]] = {
     Command: {
         1: _Section("belief", np.dtype("<f4"), (-1, 3)),
         2: _Section("guard", np.dtype("<f4"), (3,)),
+        3: _Section("failure", np.dtype("u1"), (-1,)),
     },
 }
 

@@ -9,7 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from multiprocessing import connection, resource_tracker
 from multiprocessing.process import BaseProcess
 from typing import Any
@@ -39,6 +39,13 @@ def allow_many_files() -> None:
         wanted = _MOST_FILES_ON_MACOS if hard == resource.RLIM_INFINITY else min(hard, _ENOUGH_FILES)
         if 0 <= soft < wanted:
             resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+
+
+def wait_for_turns() -> None:
+    """Have Linux let a running process finish its turn when this one, or a child of it, wakes."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
 
 
 def can_fork() -> bool:

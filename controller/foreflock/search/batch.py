@@ -47,7 +47,7 @@ class BatchSearch:
         problem = Problem(np.zeros((agents, 4)), room, np.zeros((params.tau, agents, 2)))
         results = np.zeros((len(robots), len(MOVES))), np.zeros(len(robots), np.int64)
         self._jobs = _Jobs(problem, robots.astype(np.int64), np.zeros(64, np.int64), *results)
-        with compiling("in-process"):
+        with compiling("in-process", params.measure):
             self._work = without_dispatch(_work, self._own_work, self._jobs, 0, True)
         self._calls = SimpleQueue[bool]()
         self._asleep = list[None]([None] * (threads - 1))

@@ -59,9 +59,10 @@ class Search:
         self._allocate(_FIRST_CAPACITY)
         self._first_node: list[int] = self.work.graph.first_node.tolist()
         alone = np.zeros((1, 4))
-        with compiling("search" if params.predictor == "ballistic" else params.predictor):
+        with compiling("search", params.measure):
             problem = Problem(alone, OPEN_PLANE, self._strides)
             self._search = without_dispatch(kernels.search, self.work, problem, 0, 0, 0, Key(), _NO_SCORES)
+        with compiling(params.predictor):
             self.decide(alone, 0, Key())
 
     def decide(

@@ -71,5 +71,6 @@ class LocalSocket:
             self._poller.register(connection, select.EPOLLIN)
 
     def close(self) -> None:
-        for each in (self._poller, self._listener, *self._connections.values()):
+        self._poller.close()
+        for each in (self._listener, *self._connections.values()):
             each.close()

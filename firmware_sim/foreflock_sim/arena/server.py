@@ -5,6 +5,7 @@ from collections.abc import Callable
 from time import monotonic
 
 from foreflock.errors import RunError
+from foreflock.jit.first_run import being_compiled
 from foreflock.model.moves import STOP
 from foreflock.protocol.messages import Bye, Command, Hello, Observation, Refusal, Reply, Request, Welcome
 from foreflock.runtime.timeout import Timeout
@@ -61,6 +62,9 @@ class Server:
         while (absent := self.roster.absent()) and not self._controls.quitting:
             if check:
                 check()
+                if being_compiled():  # On a small board, that can take longer than any timeout.
+                    timeout.renew()
+                    noticed = monotonic()
             if not timeout.is_running():
                 waited = f"{self._settings.join_timeout_s:g} s"
                 advice = f"start them with `foreflock controller --arena {self._sockets.address}`"

@@ -6,11 +6,11 @@ from foreflock.cli.unused_models import warn_of_unused_models
 from foreflock.cli.worlds import refuse_on_wheels
 from foreflock.errors import InputError, RunError
 from foreflock.model.params import Brain
-from foreflock_sim.commands.options import RecordingFile
+from foreflock_sim.commands.options import RecordingFile, Trust, untrusted
 
 
 @with_flags(Brain, "budget_ms")
-def main(flags: Flags, recording: RecordingFile, as_json: Json = False) -> None:
+def main(flags: Flags, recording: RecordingFile, trust: Trust = False, as_json: Json = False) -> None:
     """Decide again from the recorded observations, and report the first difference. Flags change the brains.
 
     Example: foreflock replay run.mcap
@@ -23,10 +23,12 @@ def main(flags: Flags, recording: RecordingFile, as_json: Json = False) -> None:
         refuse_on_wheels(flags, Brain.paper_keys)
     elif flags.keys() & set(Brain.wheeled_keys):
         raise InputError(f"{recording} is of the paper's world, so --profile and --floor-m mean nothing for it")
-    replay = Replay(stored, flags)
+    replay = Replay(stored, flags, trust)
     if flags.get("policy") == "fsm" and "model" in flags:
         warn_of_unused_models({"model": flags["model"]}, [Brain(policy="fsm")])
     difference = next(iter(replay), None)
+    if replay.untrusted:
+        raise untrusted(recording, replay.untrusted)
     if replay.skipped and not replay.compared:
         raise RunError(f"none of the brains in {recording} is one that Foreflock can run again")
     if not replay.compared:

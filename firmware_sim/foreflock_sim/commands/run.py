@@ -7,7 +7,7 @@ from foreflock.cli.options import Flags, Json, KeysFile, Overwrite, with_flags
 from foreflock.errors import InputError
 from foreflock.transport.address import Address
 from foreflock.transport.keys import Keys
-from foreflock_sim.commands.options import Headless, Listen, Record, ScenarioFile
+from foreflock_sim.commands.options import Headless, Listen, Record, ScenarioFile, Trust, untrusted
 from foreflock_sim.commands.unused_models import warn_of_models_unused_in
 from foreflock_sim.scenario.settings import Scenario
 
@@ -26,6 +26,7 @@ def main(
         Path | None,
         typer.Option(metavar="RUN.mcap", help="Carry a recorded run on, in-process, to --steps or --seconds in all."),
     ] = None,
+    trust: Trust = False,
     overwrite: Overwrite = False,
     as_json: Json = False,
 ) -> None:
@@ -45,6 +46,8 @@ def main(
     from foreflock_sim.recording.reader import Recording
 
     past = Recording(resume) if resume else None
+    if past and past.scenario.own_policy_files() and not trust:
+        raise untrusted(past.path, past.scenario.own_policy_files())
     launch = Launch(
         resume=past,
         in_process=in_process or bool(past),

@@ -45,6 +45,11 @@ class Device(Settings):
     )
     namespace: str | None = Field(default=None, description="With --link ros, the robot's.  [default: tb0]")
     model: str | None = Field(default=None, description="The network that the device, and the swarm, should run.")
+    policy: str | None = Field(
+        default=None,
+        description="What the robot under test decides with, such as a class of your own.",
+        json_schema_extra={"metavar": "fsm|onnx|FILE.py:CLASS"},
+    )
     profile: RobotProfile | None = Field(
         default=None,
         description="Test a wheeled robot's brain: a shipped profile, or a TOML file.",
@@ -62,6 +67,8 @@ class Device(Settings):
             raise ValueError("link = ros needs a profile, as with --profile turtlebot3, and no port")
         if self.namespace and self.link != "ros":
             raise ValueError("a namespace is for link = ros")
+        if self.policy and Brain.parse({"policy": self.policy}).policy != "onnx" and self.link == "mcu":
+            raise ValueError("a microcontroller runs only a network, so link = mcu needs policy = onnx")
         return self
 
 
@@ -155,7 +162,7 @@ class Case(Scenario):
             "link": "port" if device.port else device.link,
             "model": model,
             "namespace": device.namespace,
-            "policy": "onnx" if self.profile and device.link == "mcu" else None,
+            "policy": device.policy or ("onnx" if self.profile and device.link == "mcu" else None),
         }
         changes = {key: value for key, value in changes.items() if value is not None}
         if not changes:

@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from foreflock.control.own_policy import load_policy
 from foreflock.errors import InputError
+from foreflock.model.params import Brain
 from foreflock.model.profile import RobotProfile
 from foreflock.model.settings import nearest
 from foreflock_sim.hil.case import Case, Device
@@ -32,6 +34,8 @@ def standard_suite(profile: RobotProfile | None = None) -> list[str]:
 
 def load_trial(scenario: str | Path, device: Device, overrides: Mapping[str, Any] | None = None) -> Trial:
     name, case = _find(str(scenario), device.profile, dict(overrides or {}))
+    if device.policy and (own := Brain(policy=device.policy).own_policy):
+        load_policy(own)  # A mistake in its name is bad input, and no verdict on it.
     if not case.poses:
         case = starting_state(case)[0]
     elif case.profile:

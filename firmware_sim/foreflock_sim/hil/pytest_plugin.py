@@ -16,6 +16,7 @@ _OPTIONS = {
     "link": "test this kind of simulated device: serial or mcu; or ros, for whatever drives the robot there",
     "namespace": "the robot's namespace on ROS",
     "model": "the network that the device should run",
+    "policy": "what the robot under test decides with, such as FILE.py:CLASS",
     "profile": "test a wheeled robot's brain: a shipped profile, or a TOML file",
 }
 

@@ -100,8 +100,10 @@ def _run_and_judge(verdict: Verdict, recording: Path) -> None:
     case = verdict.case
     with closing(Run(case.scenario(recording.with_suffix(".start.csv")), Launch(record=recording))) as run:
         judge = Judge(case, run.world)
-        summary = run.fly(judge.watch)
+        run.listeners.append(judge.watch)
+        summary = run.fly()
         wires = run.supervisor.wires if run.supervisor else {}
+    run.failures.raise_if_any()
     verdict.traces = traces = judge.traces(wires)
     verdict.checks = checks(case, traces, summary)
     verdict.unjudged = unjudged(case, traces)

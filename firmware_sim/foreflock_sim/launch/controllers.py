@@ -9,15 +9,15 @@ from foreflock.control.pool import ControllerPool
 from foreflock.control.route import Route
 from foreflock.errors import InputError, RunError
 from foreflock.model.params import Body, Brain
-from foreflock.runtime.processes import start_child, stop_children
+from foreflock.runtime.processes import start_child, stop_children, wait_for_turns
 
 log = logging.getLogger(__name__)
 
 
 class RemotePool:
-    def __init__(self, brain: Brain, body: Body, routes: list[Route]) -> None:
+    def __init__(self, brain: Brain, body: Body, routes: list[Route], in_lockstep: bool) -> None:
         self._pipe, theirs = multiprocessing.Pipe()
-        self._process = start_child("pool", _run_pool, brain, body, routes, theirs)
+        self._process = start_child("pool", _run_pool, brain, body, routes, in_lockstep, theirs)
         theirs.close()
 
     def check(self) -> None:
@@ -64,7 +64,9 @@ class PooledController:
         self._pool.order("thaw", self._number)
 
 
-def _run_pool(brain: Brain, body: Body, routes: list[Route], pipe: Any) -> None:
+def _run_pool(brain: Brain, body: Body, routes: list[Route], in_lockstep: bool, pipe: Any) -> None:
+    if in_lockstep:
+        wait_for_turns()  # Otherwise each controller takes the arena's core as soon as it is asked.
     try:
         pool = ControllerPool(brain, routes, body)
     except (InputError, RunError) as error:

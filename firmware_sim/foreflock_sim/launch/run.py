@@ -22,6 +22,7 @@ from foreflock_sim.arena.ros_fleet import RosFleet
 from foreflock_sim.arena.server import Server
 from foreflock_sim.arena.sockets import ArenaSockets
 from foreflock_sim.faults.base import Condition
+from foreflock_sim.launch.failures import Failures
 from foreflock_sim.launch.footprint import require_room_for_robots
 from foreflock_sim.launch.resume import fast_forward, first_state, refuse_if_damaged
 from foreflock_sim.launch.supervisor import Supervisor
@@ -53,7 +54,10 @@ def run(
         in_process=in_process, threads=threads, record=Path(record) if record else None, overwrite=overwrite
     )
     with closing(Run(scenario or Scenario(), launch)) as session:
-        return session.fly(on_frame)
+        session.listeners += [on_frame] if on_frame else []
+        summary = session.fly()
+    session.failures.raise_if_any()
+    return summary
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,9 @@ class Run:
         self._launch = launch
         self._parts = ExitStack()
         self.controls = Controls()
+        self.failures = Failures(self.controls)
+        self.listeners: list[Callable[[Frame], object]] = []
+        """Each is given every frame that the clock makes."""
         self.sockets: ArenaSockets | None = None
         self.server: Server | None = None
         self.supervisor: Supervisor | None = None
@@ -152,11 +159,12 @@ class Run:
     def _own(self, part: Any) -> Any:
         return self._parts.enter_context(closing(part))
 
-    def fly(self, on_frame: Callable[[Frame], object] | None = None) -> dict[str, Any]:
+    def fly(self, on_start: Callable[[], None] = lambda: None) -> dict[str, Any]:
+        """`on_start` is called when every robot is ready, just before the first step."""
         launch = self._launch
         world = self.world
         summary = summary_for(self.scenario)
-        listeners: list[Callable[[Frame], object]] = [summary.add]
+        listeners: list[Callable[[Frame], object]] = [summary.add, self.failures.watch]
         with ExitStack() as flight:
             if launch.stop_on_signal:
                 flight.enter_context(on_request(self._quit))
@@ -174,7 +182,8 @@ class Run:
                 _tell(listeners, fast_forward(launch.resume, world, self._fleet, self.steps))
                 if recorder:
                     recorder.commit()
-            listeners += filter(None, [self.server.broadcast if self.server else None, on_frame])
+            on_start()
+            listeners += [self.server.broadcast, *self.listeners] if self.server else self.listeners
             clock = Clock(
                 world, self._fleet, self.controls, self.scenario.rate, self.server.serve if self.server else None
             )

@@ -1,7 +1,7 @@
 """Starts what each robot's settings call for, and puts devices in the condition that the faults demand."""
 
 from collections.abc import Callable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from time import monotonic
@@ -97,7 +97,8 @@ class Supervisor:
         return Route(robot, self._arena, self._keys)
 
     def _start_pool(self, settings: RobotSettings, routes: list[Route], robots: list[int]) -> None:
-        pool = self._parts.enter_context(closing(RemotePool(settings.brain, self._scenario.body, routes)))
+        pool = RemotePool(settings.brain, self._scenario.body, routes, in_lockstep=not self._scenario.rate)
+        self._parts.callback(pool.close)
         self._checks.append(pool.check)
         self._processes |= {robot: PooledController(pool, number) for number, robot in enumerate(robots)}
 

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from foreflock.control.policies import make_policy
@@ -57,12 +58,16 @@ class ReplayPolicies:
 class Replay:
     """Iterate over it for each difference. `overrides` change every robot's brain, to see what that would alter."""
 
-    def __init__(self, recording: Recording, overrides: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, recording: Recording, overrides: Mapping[str, Any] | None = None, trusted: bool = False) -> None:
+        """Only if it is `trusted` may the recording name Python files to run."""
         self._recording = recording
         self._overrides = dict(overrides or {})
         if "model" in self._overrides:
             self._overrides = {"policy": "onnx", "model_digest": None} | self._overrides
         Brain.parse({"profile": recording.scenario.profile} | self._overrides)
+        self._trusted = trusted or "policy" in self._overrides
+        self.untrusted: set[Path] = set()
+        """The files that were not run."""
         self.compared = self.skipped = self.step = 0
 
     def __iter__(self) -> Iterator[Difference]:
@@ -72,12 +77,19 @@ class Replay:
             self.step = frame.step
             for event in frame.events:
                 if event.kind == "joined" and event.robot is not None:
-                    policies.brains[event.robot] = brain_described_by(event.text, self._overrides)
+                    policies.brains[event.robot] = self._brain(event.text)
             for robot, command, again in policies.decide(frame):
                 self.compared = self.compared + bool(again)
                 self.skipped = self.skipped + (not again)
                 if again and (recorded := describe(command)) != (replayed := describe(again)):
                     yield Difference(command.step, robot, recorded, replayed)
+
+    def _brain(self, about: str) -> Brain | None:
+        brain = brain_described_by(about, self._overrides)
+        if brain and brain.own_policy and not self._trusted:
+            self.untrusted.add(brain.own_policy.file)
+            return None
+        return brain
 
 
 def _as_a_move(command: Command) -> str:

@@ -11,7 +11,7 @@ def check_links(all_settings: list[RobotSettings], room: Room | None) -> None:
     if any(settings.sensor and (settings.link, settings.perception) != ("serial", "ring") for settings in all_settings):
         raise ValueError("a simulated lidar needs link = serial and perception = ring")
     if any(settings.link == "mcu" and settings.policy != "onnx" for settings in all_settings):
-        raise ValueError("a microcontroller cannot run the search; link = mcu needs policy = onnx")
+        raise ValueError("a microcontroller cannot run the search, or Python; link = mcu needs policy = onnx")
     ports = [settings.port for settings in all_settings if settings.link == "port"]
     if None in ports or len(set(ports)) < len(ports):
         raise ValueError("each robot with link = port needs a [[robots]] group with a port of its own")

@@ -32,7 +32,7 @@ from foreflock_sim.scenario.units import (
 )
 
 VERSION = 2
-"""Version 2 adds the keys of wheels. A scenario without them is stored as version 1."""
+"""Version 2 adds the keys of wheels, and users' own policies. A scenario with neither is stored as version 1."""
 DEFAULT_STEPS = 1000
 
 
@@ -236,7 +236,11 @@ class Scenario(Body, RobotSettings):
         """Every value, so that a stored run does not depend on today's defaults."""
         groups = [group.model_dump(mode="json", exclude_unset=True) for group in self.robots]
         stored = self.model_dump(mode="json", exclude=None if self.profile else {*self.wheeled_keys, *ROS_KEYS})
-        return stored | {"robots": groups, "version": VERSION if self.profile else 1}
+        return stored | {"robots": groups, "version": VERSION if self.profile or self.own_policy_files() else 1}
+
+    def own_policy_files(self) -> list[Path]:
+        """The Python that the scenario names, and that running it would run."""
+        return sorted({own.file for brain in (self, *self.robots) if (own := brain.own_policy)})
 
 
 def _profile_of(given: Any) -> RobotProfile:
@@ -307,4 +311,6 @@ def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
         for key in ("model", "predictor_model"):
             if isinstance(brain, dict) and isinstance(brain.get(key), str) and Path(brain[key]).suffix:
                 brain[key] = str(folder / brain[key])
+        if isinstance(brain, dict) and isinstance(brain.get("policy"), str) and ".py:" in brain["policy"]:
+            brain["policy"] = str(folder / brain["policy"])
     return values

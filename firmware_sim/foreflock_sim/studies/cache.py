@@ -118,7 +118,8 @@ def _files_read_by(scenario: Scenario) -> list[Path]:
     models = [_model_of(settings) for settings in all_settings if settings.policy == "onnx"]
     models += [settings.predictor_model for settings in all_settings if settings.predictor == "network"]
     paths = [model_path(model, bool(scenario.profile)) for model in models]
-    return [*filter(None, [scenario.init]), *(file for path in paths for file in model_files(path))]
+    model_parts = [file for path in paths for file in model_files(path)]
+    return [*filter(None, [scenario.init]), *model_parts, *scenario.own_policy_files()]
 
 
 def _model_of(brain: Brain) -> str:

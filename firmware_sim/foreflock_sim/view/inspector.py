@@ -72,6 +72,7 @@ class Inspection:
         box = theme.robot_panel(surface, self.robot)
         searched = self.frame.orders.depths[self.robot] > 0
         brain = f"search, τ = {self._depth}" if searched else self._settings.policy
+        brain = own.class_name if (own := self._settings.own_policy) else brain
         brain = brain if self.frame.orders.given[self.robot] else "no command"
         write(surface, brain, 12, theme.MUTED, topright=(box.right - 16, box.top + 17))
         centre = np.array([box.centerx, box.top + 132.0])

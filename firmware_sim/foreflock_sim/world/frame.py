@@ -58,6 +58,7 @@ class Orders:
         self.latency_ms: Floats = np.zeros(agents)
         self.beliefs: dict[int, Array] = {}
         self.guards: dict[int, Array] = {}
+        self.failures: dict[int, Array] = {}
         self.late: list[tuple[int, Command]] = []
         """Commands for earlier steps, and whose they are."""
 
@@ -72,6 +73,8 @@ class Orders:
             self.beliefs[robot] = command.belief
         if command.guard is not None:
             self.guards[robot] = command.guard
+        if command.failure is not None:
+            self.failures[robot] = command.failure
 
     def commands(self, step: int) -> Iterator[tuple[int, Command]]:
         """Each robot's commands in the order in which they came, without what is only shown."""

@@ -20,6 +20,7 @@ class Imitation:
     def __init__(self, task: Task) -> None:
         self._network = network_for(task.profile, task.model)
         self.moves = self._network.moves
+        self.decision_s = self.moves.decision_s
         self.input = NetworkInput(task.profile, self.moves, self._network.layout)
         self._latest: tuple[float, Returns, OwnMotion] | None = None
         self._move = STRAIGHT

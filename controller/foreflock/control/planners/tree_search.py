@@ -21,6 +21,7 @@ class TreeSearch:
             raise InputError("the search needs a lidar, and this profile has a ring of rangers; use the policy onnx")
         self.moves = moves = choose_moves(profile, task.floor_m)
         self.depth = moves.tau
+        self.decision_s = moves.decision_s
         self._tracker = Tracker(profile, moves)
         self._search = WheeledSearch(profile, moves)
         self._seed = task.seed

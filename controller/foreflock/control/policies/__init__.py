@@ -1,14 +1,19 @@
 """A policy turns observations into moves. Each is a class in a file of its own, listed in `_HOMES`."""
 
+from collections.abc import Callable
 from importlib import import_module
-from typing import NamedTuple, Protocol
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from foreflock.arrays import Array
 from foreflock.model.params import Brain, Build
 from foreflock.protocol.messages import Needs, Observation, Welcome
 
 _HOMES = {"fsm": ("tree_search", "TreeSearch"), "onnx": ("imitation", "Imitation")}
+_OWN = "own", "Own"
 _ON_WHEELS = "wheeled", "Wheeled"
+
+Reflex = Callable[[bytes, int], int]
+"""The move for the step after the latest, from that step's retina as the protocol packs it, and the move just made."""
 
 
 class Drive(NamedTuple):
@@ -27,7 +32,7 @@ class Decision(NamedTuple):
     guard: Array | None = None
 
 
-class Policy(Protocol):
+class BrainPolicy(Protocol):
     """Construction does all loading and compiling. Decisions depend only on the observations since `begin`."""
 
     brain: Brain
@@ -42,7 +47,13 @@ class Policy(Protocol):
         """`depth` takes the place of a search's time budget, so that a decision can be repeated."""
 
 
-def make_policy(brain: Brain) -> Policy:
-    module, name = _ON_WHEELS if brain.profile else _HOMES[brain.policy]
-    policy: Policy = getattr(import_module(f"{__name__}.{module}"), name)(brain)
+@runtime_checkable
+class HasReflex(Protocol):
+    reflex: Reflex | None
+    """The same as `decide`, for an observation with no sections."""
+
+
+def make_policy(brain: Brain) -> BrainPolicy:
+    module, name = _ON_WHEELS if brain.profile else _HOMES.get(brain.policy, _OWN)
+    policy: BrainPolicy = getattr(import_module(f"{__name__}.{module}"), name)(brain)
     return policy

@@ -27,7 +27,9 @@ def comparator_network(name: str, pairs: Sequence[tuple[int, int]], run: int) ->
         lanes = OF_ELEMENT[signature.args[0].dtype]
         slices = _ROW_BYTES // processor_of(context).register_bytes
         register = ir.VectorType(lanes.llvm.element, lanes.llvm.count // slices)
-        runs = [builder.bitcast(pointer(context, builder, signature, values, at), register.as_pointer()) for at in (1, 2)]
+        runs = [
+            builder.bitcast(pointer(context, builder, signature, values, at), register.as_pointer()) for at in (1, 2)
+        ]
         with cgutils.for_range(builder, cgutils.intp_t(slices)) as loop:
             starts = [builder.gep(start, [loop.index]) for start in runs]
             homes = {wire: builder.gep(starts[wire // run], [cgutils.intp_t(wire % run * slices)]) for wire in last_use}

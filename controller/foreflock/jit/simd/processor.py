@@ -1,4 +1,4 @@
-"""What the processor that kernels are compiled for can do. Its name implies features, so LLVM is asked what it emits."""
+"""What the processor that kernels are compiled for can do. A name implies features, so LLVM is asked."""
 
 import re
 from functools import cache

@@ -66,7 +66,7 @@ class WheeledSearch:
         self.worths = [0.0] * MOVE_COUNT
         """Of the latest decision: the number of different views that each move keeps open, and what that is worth."""
         nothing = Picture(np.zeros((0, 4)), np.zeros((0, 2)), np.zeros((0, 2)))
-        with compiling("search"):
+        with compiling("search", "distinct"):
             self._search = without_dispatch(kernels.search, work, self._problem(0), 0, 0, 0, Key(), self.scores)
         with compiling("wheeled search"):
             self._imagine = without_dispatch(_imagine, nothing, self._imagined, self._clearance, work.barred)

@@ -1,7 +1,7 @@
 """Eight robots flock on the Robotarium, from its tracker's poses alone.
 
 pip install robotarium-python-simulator
-python examples/robotarium.py --seconds 600
+python examples/7_robotarium.py --seconds 600
 """
 
 import argparse

@@ -1,0 +1,54 @@
+"""How a user's own policy is named in flags, scenarios and recordings: `rule.py:MyRule:gain=2:reach=0.5`."""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from typing_extensions import Self
+
+from foreflock.errors import InputError
+
+BUILT_IN = "fsm", "onnx"
+OPTION_PREFIX = "policy."
+"""A setting whose key starts with this is an option of the policy."""
+
+_NAME = re.compile(r"(.+?\.py):([^\W\d]\w*)((?::[^\W\d]\w*=[^:]+)*)")
+_TRUTHS = {"true": True, "false": False}
+
+
+class PolicyName(NamedTuple):
+    file: Path
+    class_name: str
+    options: dict[str, Any]
+    """The keyword arguments of the class."""
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        """It does not look at the file, so a recording opens on a machine that lacks it."""
+        if not (match := _NAME.fullmatch(text)):
+            raise InputError(f"{text!r} is not 'fsm' or 'onnx', nor a class of your own, like rule.py:MyRule:gain=2")
+        pairs = (option.partition("=") for option in match[3].split(":")[1:])
+        return cls(Path(match[1]), match[2], {key: _value_of(value) for key, _, value in pairs})
+
+    def __str__(self) -> str:
+        return ":".join([str(self.file), self.class_name, *(f"{key}={value}" for key, value in self.options.items())])
+
+
+def with_policy_options(values: dict[str, Any]) -> dict[str, Any]:
+    """Settings in which those like `policy.gain` have been moved into the policy's name."""
+    dotted = {key: value for key, value in values.items() if str(key).startswith(OPTION_PREFIX)}
+    if not dotted:
+        return values
+    if values.get("policy", BUILT_IN[0]) in BUILT_IN:
+        raise InputError(f"{next(iter(dotted))} is an option of a policy of your own; add --policy FILE.py:CLASS")
+    name = PolicyName.parse(str(values["policy"]))
+    name.options.update({key.removeprefix(OPTION_PREFIX): value for key, value in dotted.items()})
+    return {key: value for key, value in values.items() if key not in dotted} | {"policy": str(name)}
+
+
+def _value_of(text: str) -> Any:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return _TRUTHS.get(text.lower(), text)
