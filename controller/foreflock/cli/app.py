@@ -5,11 +5,13 @@ import os
 import sys
 from importlib import import_module
 from importlib.metadata import entry_points
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from foreflock import __version__
+from foreflock.cli.audiences import AUDIENCES
 from foreflock.errors import InputError, RunError
 from foreflock.runtime.ending import interrupted_status
 from foreflock.runtime.logs import log_to_stderr
@@ -23,20 +25,31 @@ _RESUMABLE = ("dataset", "train", "sweep", "reproduce")
 def _root(version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False) -> None:
     """Swarm robots that flock by keeping their futures open.
 
-    Example: foreflock run --agents 50
+    Example: foreflock run --profile rover
     """
     if version:
         print(f"foreflock {__version__}")
         raise typer.Exit
 
 
+class _Grouped(TyperGroup):
+    """Lists the commands under the users whom they serve."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        width = max(map(len, self.commands))
+        for audience in AUDIENCES:
+            commands = [each for each in self.commands.values() if getattr(each, "rich_help_panel", "") == audience]
+            with formatter.section(audience):
+                formatter.write_dl([(str(each.name).ljust(width), str(each.short_help)) for each in commands])
+
+
 def _application(wanted: str) -> typer.Typer:
-    app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app = typer.Typer(cls=_Grouped, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
     app.callback(invoke_without_command=True)(_root)
     for package in sorted(entry_points(group="foreflock.commands"), key=lambda each: each.name, reverse=True):
-        for name, summary in package.load().COMMANDS.items():
+        for name, (audience, summary) in package.load().COMMANDS.items():
             command = import_module(f"{package.module}.{name}").main if name == wanted else lambda: None
-            app.command(name, short_help=summary)(command)
+            app.command(name, short_help=summary, rich_help_panel=audience)(command)
     return app
 
 
