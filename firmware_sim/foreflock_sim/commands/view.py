@@ -20,6 +20,7 @@ def main(
     save: Annotated[Path | None, typer.Option(metavar="FILE.png|FILE.gif", help="Draw to a file instead.")] = None,
     start: Annotated[int | None, typer.Option(min=0, help="The step to begin at, or that a PNG shows.")] = None,
     steps: Annotated[int, typer.Option(min=1, max=2000, help="Steps in a GIF.")] = 100,
+    every: Annotated[int, typer.Option(min=1, max=1000, help="Speed a GIF up, by drawing one step in so many.")] = 1,
     robot: Annotated[int | None, typer.Option(min=0, help="The robot to inspect.")] = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -53,7 +54,7 @@ def main(
         raise InputError(problem)
     if save:
         with closing(source):
-            capture(scenario, frames, save, start=start, steps=steps, selected=robot, overwrite=overwrite)
+            capture(scenario, frames, save, start=start, steps=steps, every=every, selected=robot, overwrite=overwrite)
         return
     try:
         window = Window()

@@ -19,13 +19,18 @@ class Camera:
         self._weights: Floats | None = None
         self._fit = 0.0
         self._zoom = 1.0
+        self._off_centre_px = 0.0
+
+    @property
+    def _centre_px(self) -> Floats:
+        return np.asarray(self.size / 2 + (self._off_centre_px, 0))
 
     @property
     def scale(self) -> float:
         """Pixels a radius."""
         return float(np.clip(self._fit * self._zoom, *_SCALES))
 
-    def follow(self, places: Floats, followed: Bools, margin: float, sides_px: float = 0) -> None:
+    def follow(self, places: Floats, followed: Bools, margin: float, sides_px: tuple[int, int] = (0, 0)) -> None:
         """Keep the `followed` of the `[N, 2]` places in view, with `margin` radii around them, and each side free."""
         if not self.following:
             return
@@ -34,16 +39,17 @@ class Camera:
         self._weights += (followed - self._weights) * _EASING
         self._anchor = self._weights @ places / self._weights.sum()
         reach = np.abs(places[followed] - self._anchor).max(axis=0) + margin
-        free = np.maximum(self.size / 2 - (sides_px, 0), self.size / 5)
+        free = np.maximum(self.size / 2 - (sum(sides_px) / 2, 0), self.size / 5)
+        self._off_centre_px = (sides_px[0] - sides_px[1]) / 2
         fit = float((free / reach).min())
         self._fit = self._fit * (fit / self._fit) ** (_EASING / 2) if self._fit else fit
 
     def to_screen(self, places: Floats) -> Floats:
-        pixels = (places - self._anchor - self._pan) * (self.scale, -self.scale) + self.size / 2
+        pixels = (places - self._anchor - self._pan) * (self.scale, -self.scale) + self._centre_px
         return np.asarray(np.clip(pixels, -16_000, 16_000))  # SDL draws with 16-bit coordinates.
 
     def to_world(self, pixel: tuple[float, float]) -> Floats:
-        return self._anchor + self._pan + np.asarray((pixel - self.size / 2) / (self.scale, -self.scale), np.float64)
+        return self._anchor + self._pan + np.asarray((pixel - self._centre_px) / (self.scale, -self.scale), np.float64)
 
     def zoom(self, factor: float, about: tuple[float, float] | None = None) -> None:
         if not self._fit:

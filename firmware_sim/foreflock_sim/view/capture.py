@@ -30,16 +30,17 @@ def capture(
     steps: int,
     selected: int | None,
     overwrite: bool,
+    every: int = 1,
 ) -> None:
     """A PNG shows step `start`, or else the last with commands.
 
-    A GIF shows `steps` steps from `start`, or else from the first.
+    A GIF shows `steps` steps from `start`, or else from the first, and draws one in `every`.
     """
     if (size := _SIZES.get(path.suffix.lower())) is None:
         raise InputError(f"{path}: the name must end in .png or .gif")
     check_output(path, overwrite)
     scene, moving = make_scene(scenario), path.suffix.lower() == ".gif"
-    scene.selected = selected
+    scene.selected, scene.may_select = selected, selected is not None
     frames = iter(frames)
     if start is None and not moving:
         frames = (frame for frame in frames if frame.orders.given.any() or not frame.step)
@@ -50,7 +51,7 @@ def capture(
     if not scene.frames or scene.frames[-1].step < (start or 0):
         last = f"step {scene.frames[-1].step}" if scene.frames else "its start"
         raise InputError(f"there is no step {start or 0} to draw; the run ends at {last}")
-    pictures = _pictures(scene, size, islice(frames, steps - 1 if moving else 0))
+    pictures = _pictures(scene, size, islice(frames, steps - 1 if moving else 0), every)
     first = next(pictures)
     with replacing(path) as draft:
         if moving:
@@ -61,14 +62,15 @@ def capture(
             first.save(draft, optimize=True)
 
 
-def _pictures(scene: Scene, size: tuple[int, int], later: Iterator[Frame]) -> Iterator[Image.Image]:
+def _pictures(scene: Scene, size: tuple[int, int], later: Iterator[Frame], every: int) -> Iterator[Image.Image]:
     surface = pygame.Surface(size)
     while True:
         scene.draw(surface)
         yield Image.frombytes("RGB", size, pygame.image.tobytes(surface, "RGB"))
-        if (frame := next(later, None)) is None:
+        if not (frames := list(islice(later, every))):
             return
-        scene.add(frame)
+        for frame in frames:
+            scene.add(frame)
 
 
 def live_frames(source: LiveSource, wait_s: float = 5.0) -> Iterator[Frame]:

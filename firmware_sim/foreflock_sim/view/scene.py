@@ -27,6 +27,8 @@ class Scene:
         self.scenario = scenario
         self.camera = Camera()
         self.selected: int | None = None
+        self.may_select = True
+        """If not, no room is kept for a robot's panel."""
         self.trails = True
         self.frames: deque[Frame] = deque(maxlen=max(2, min(TRAIL_POINTS, _TRAIL_SEGMENTS // scenario.agents)))
         self.poses: Floats = np.zeros((0, 3))
@@ -58,4 +60,5 @@ class Scene:
 
     def _frame_room(self, room: Room) -> None:
         corners = np.array([[0, 0], [room.width, room.height]])
-        self.camera.follow(corners, np.ones(2, bool), margin=room.height / 12, sides_px=_PANEL_PX)
+        sides_px = _PANEL_PX, _PANEL_PX if self.may_select else 0
+        self.camera.follow(corners, np.ones(2, bool), margin=room.height / 12, sides_px=sides_px)

@@ -20,7 +20,7 @@ from foreflock_sim.world.frame import Frame
 _STATUS_PERIOD_S = 0.25
 _SILENCE_S = 3.0
 _MOST_FRAMES_A_POLL = 32
-_COMPILING = "The very first run compiles the search, which can take half a minute."
+_COMPILING = "The very first run compiles the search, which takes a little while."
 
 
 class Source(Protocol):
