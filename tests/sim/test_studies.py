@@ -5,6 +5,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from itertools import combinations
 from pathlib import Path
 from unittest.mock import patch
 
@@ -18,6 +19,8 @@ from foreflock_sim.studies.cache import ResultCache
 from foreflock_sim.studies.experiments import Scale
 from foreflock_sim.studies.pool import outcomes
 from foreflock_sim.studies.reproduce import reproduce, study
+from foreflock_sim.studies.sweep import grid
+from foreflock_sim.studies.sweep_plot import draw_sweep
 from tests.support import DATA, ROOT, Running, states, until
 
 SWEEP = "sweep --vary tau=2,3 --vary measure=distinct,continuous --seeds 4 --agents 20 --steps 150"
@@ -188,3 +191,15 @@ def test_reproduce_draws_every_result_and_says_where_it_differs():
     table = Path("out/table.md").read_text()
     assert table.count("| differs |") == sum(not finding["agrees"] for finding in findings) > 0
     assert json.dumps(findings) == json.dumps(reproduce(Path("out"), tiny, [], 1, None))
+
+
+@pytest.mark.parametrize("first", ["tau=3,4", "policy=fsm,onnx,examples/5_vision_rule.py:VisionRule:alpha0=0.1"])
+def test_no_words_of_a_sweeps_plot_cover_others_or_a_panel(first):
+    points = grid([first, "policy.beta0=0.1,0.25,0.5", "policy.wall_turn=0.035,0.06,0.1"], range(1))
+    figure = draw_sweep(points, [{"order": 0.9, "largest_group": 1, "overlap": 0}] * len(points))
+    figure.draw_without_rendering()
+    [legend] = figure.legends
+    words = [legend, *figure.texts, *(label for axes in figure.axes for label in axes.get_xticklabels())]
+    boxes = [each.get_window_extent() for each in [*words, *figure.axes]]
+    assert not any(one.overlaps(other) for one, other in combinations(boxes, 2))
+    assert len({(line.get_color(), line.get_linestyle()) for line, *_ in figure.axes[0].containers}) == 9

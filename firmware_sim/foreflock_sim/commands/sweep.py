@@ -28,9 +28,11 @@ def main(
 
     Example: foreflock sweep --vary tau=3,4,5 --vary sensors=20,40 --seeds 5 --steps 500
     """
+    from foreflock_sim.analysis.page import save_png
     from foreflock_sim.launch.run import run
     from foreflock_sim.studies.cache import ResultCache
-    from foreflock_sim.studies.sweep import grid, write_plot, write_table
+    from foreflock_sim.studies.sweep import grid, write_table
+    from foreflock_sim.studies.sweep_plot import draw_sweep
 
     first_seed = Scenario.load(scenario, flags).seed
     points = grid(vary or [], range(first_seed, first_seed + seeds))
@@ -39,7 +41,7 @@ def main(
     cache = ResultCache(out, run, workers, scheduler)
     results = cache.results(scenarios)
     write_table(points, results, out / "results.csv")
-    write_plot(points, results, out / "plot.png")
+    save_png(draw_sweep(points, results), out / "plot.png")
     failed = [(point, result["error"]) for point, result in zip(points, results, strict=True) if "error" in result]
     for point, error in failed:
         logging.getLogger(__name__).error("%s failed: %s", ", ".join(f"{key}={point[key]}" for key in point), error)

@@ -72,9 +72,8 @@ def _section(index: int, verdict: Verdict) -> Markup:
         _draw_timeline(timeline, verdict)
         parts.append(page.picture(figure, "Trajectories, reply latencies and the fault timeline"))
     for robot, about in verdict.greetings.items():
-        parts.append(
-            tag("p", f"Robot {robot}, on a {all_settings[robot].link} link, calls itself ", tag("code", about))
-        )
+        heading = tag("summary", f"What robot {robot}, on a {all_settings[robot].link} link, says about itself")
+        parts.append(tag("details", heading, tag("code", about)))
     if verdict.view_command:
         parts.append(tag("p", "To watch it: ", tag("code", verdict.view_command)))
     return tag("section", *parts, id=f"s{index}")
