@@ -28,13 +28,13 @@ class VisionRule:
 
     gamma: float = 0.1
     alpha0: float = 0.2
-    beta0: float = 0.2
-    alpha1: float = 0.08
+    beta0: float = 0.15
+    alpha1: float = 0.11
     """One neighbour neither speeds a robot up nor slows it down from 1 / α₁ radii away."""
-    beta1: float = 0.08
-    wall_radii: float = 15
+    beta1: float = 0.06
+    wall_radii: float = 14
     """It turns away from anything that stands this near ahead of it..."""
-    wall_turn: float = 0.15
+    wall_turn: float = 0.06
     """...at this rate."""
 
     _speed: float = field(default=1.0, init=False)

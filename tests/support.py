@@ -116,13 +116,13 @@ class Running:
         """As Ctrl-C does, to the whole group."""
         os.killpg(self.process.pid, signal.SIGINT)
 
-    def finish(self, status=0):
+    def finish(self, status=0, traceback=False):
         for reader in self._readers:
             reader.join(PATIENCE_S)
             assert not reader.is_alive(), f"it has not ended:\n{self.stderr}"
         self.process.wait(PATIENCE_S)
         assert self.process.returncode == status, self.stderr
-        assert "Traceback" not in self.stderr, self.stderr
+        assert ("Traceback" in self.stderr) == traceback, self.stderr
         return self
 
     def json(self, status=0):

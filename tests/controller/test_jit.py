@@ -107,6 +107,23 @@ tiny.call()
     assert [python(script, NUMBA_CACHE_DIR="cache").stdout for _ in range(2)] == ["42 0\n", "42 1\n"]
 
 
+def test_kernels_compile_in_numbas_own_way_if_its_code_generator_has_changed():
+    script = """
+from foreflock.jit import pipelines
+pipelines._OVERRIDDEN += ("_renamed_since",)
+import tiny
+tiny.call()
+print(type(tiny.double.overloads[tiny.double.signatures[0]].library).__name__)
+"""
+    assert python(script, NUMBA_CACHE_DIR="cache").stdout == "42 0\nJITCodeLibrary\n"
+
+
+def test_a_first_run_says_once_that_it_compiles(cli):
+    ran = cli("run --headless --agents 2 --steps 0", env={"NUMBA_CACHE_DIR": "cache"})
+    said = [line for line in ran.stderr.splitlines() if not line.startswith(("arena at", "step: 0"))]
+    assert said == ["compiling kernels, for this first run only"]
+
+
 def test_a_newer_numba_that_cannot_compile_the_kernels_is_named_with_what_to_install():
     script = """
 import numba

@@ -2,13 +2,11 @@
 
 import hashlib
 import inspect
-import math
 import sys
 import traceback
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache, partial
-from numbers import Real
 from pathlib import Path
 from types import ModuleType
 
@@ -21,17 +19,20 @@ from foreflock.model.policy_name import PolicyName
 from foreflock.runtime.files import read_bytes
 
 STANDSTILL = 0.0, 0.0
+_BEYOND_ANY_SPEED = 1e30
 _MAX_FILE_BYTES = 10_000_000
 
 
 def load_policy(name: PolicyName) -> Callable[[], Policy]:
     """What makes an instance with the options. This runs the file, once for each content that it has."""
     module = _module_of(name.file.resolve(), read_bytes(name.file, _MAX_FILE_BYTES))
-    policies = {key: each for key, each in vars(module).items() if inspect.isclass(each) and hasattr(each, "decide")}
+    policies: dict[str, type[Policy]] = {
+        key: each for key, each in vars(module).items() if inspect.isclass(each) and hasattr(each, "decide")
+    }
     if name.class_name not in policies:
         others = f"; it has {', '.join(policies)}" if policies else ""
         raise InputError(f"{name.file} has no class {name.class_name} with a method decide(self, view){others}")
-    kind: Callable[..., Policy] = policies[name.class_name]
+    kind = policies[name.class_name]
     signature = inspect.signature(kind)
     try:
         signature.bind(**name.options)
@@ -93,4 +94,4 @@ class OwnPolicy:
 
 
 def _is_finite(value: object) -> bool:
-    return isinstance(value, Real) and math.isfinite(value)
+    return isinstance(value, int | float | np.integer | np.floating) and bool(-_BEYOND_ANY_SPEED < value < _BEYOND_ANY_SPEED)
