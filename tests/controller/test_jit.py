@@ -121,7 +121,7 @@ print(type(tiny.double.overloads[tiny.double.signatures[0]].library).__name__)
 def test_a_first_run_says_once_that_it_compiles(cli):
     ran = cli("run --headless --agents 2 --steps 0", env={"NUMBA_CACHE_DIR": "cache"})
     said = [line for line in ran.stderr.splitlines() if not line.startswith(("arena at", "step: 0"))]
-    assert said == ["compiling kernels, for this first run only"]
+    assert said == ["compiling kernels, which later runs will reuse"]
 
 
 def test_a_newer_numba_that_cannot_compile_the_kernels_is_named_with_what_to_install():

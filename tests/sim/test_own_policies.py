@@ -9,6 +9,7 @@ import pytest
 from foreflock import MOVES, PolicyError
 from foreflock.model.moves import STOP
 from foreflock_sim import Recording, Scenario, run
+from tests.floors import RINGS
 from tests.support import states
 
 RULES = """
@@ -81,6 +82,27 @@ def test_a_run_ends_when_every_policy_has_failed():
     with pytest.raises(PolicyError, match="robots 0-1 failed: ZeroDivisionError"):
         run(Scenario(policy="rules.py:Fragile", agents=2), on_frame=frames.append)
     assert [frame.moves.tolist() for frame in frames] == [[0, 0], [0, 0], [STOP, STOP], [STOP, STOP]]
+
+
+@pytest.mark.parametrize("flags", ["", "--in-process"])
+def test_one_that_exits_has_failed_too(cli, flags):
+    Path("quit.py").write_text("import sys\nclass Rule:\n    def decide(self, view):\n        sys.exit()\n")
+    ran = cli.start(f"run --headless --agents 1 --policy quit.py:Rule {flags}")
+    assert ran.finish(1, traceback=True).stderr.endswith("robot 0 failed: SystemExit\n")
+
+
+def test_an_option_finds_its_policy_between_a_scenario_and_its_groups():
+    def policies(scenario):
+        return [robot.policy for robot in scenario.robot_settings()]
+
+    mixed = Scenario(agents=2, robots=[{"count": 1, "policy": "rules.py:Wander", "policy.chance": 0.5}])
+    assert policies(mixed.replace(**{"policy.chance": 1})) == ["rules.py:Wander:chance=1", "fsm"]
+    two_kinds = Scenario(agents=2, policy="rules.py:Wander:move=slow", robots=[{"count": 1, "policy.chance": 1}])
+    assert policies(two_kinds) == ["rules.py:Wander:move=slow:chance=1", "rules.py:Wander:move=slow"]
+    rings = {"profile": RINGS[16], "agents": 1, "robots": [{"count": 1, "link": "serial"}]}
+    assert policies(Scenario(**rings)) + policies(Scenario(**rings, policy="a.py:B")) == ["onnx", "a.py:B"]
+    with pytest.raises(ValueError, match=r'an option of your policy is "policy\.chance"'):
+        two_kinds.replace(chance=1)
 
 
 def test_a_controller_of_its_own_stops_its_robot_and_ends_with_the_traceback(cli):

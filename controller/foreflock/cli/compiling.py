@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 from foreflock.jit.first_run import SHOWN_ELSEWHERE, being_compiled
 
 _LOOK_PERIOD_S = 0.2
-_LABEL = "compiling kernels, for this first run only"
+_LABEL = "compiling kernels, which later runs will reuse"
 
 
 @contextmanager

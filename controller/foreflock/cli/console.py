@@ -36,7 +36,8 @@ def _progress_bar(label: str, total: int | None) -> Iterator[Callable[..., None]
     from rich import progress as bars
     from rich.console import Console
 
-    columns = label, bars.BarColumn(), bars.MofNCompleteColumn(), bars.TimeRemainingColumn(), "{task.description}"
+    count = bars.MofNCompleteColumn() if total else bars.TextColumn("{task.completed:,.0f}")
+    columns = label, bars.BarColumn(), count, bars.TimeRemainingColumn(), "{task.description}"
     console = Console(stderr=True)
     with bars.Progress(*columns, console=console, transient=True, refresh_per_second=5, redirect_stdout=False) as bar:
         task = bar.add_task("", total=total)

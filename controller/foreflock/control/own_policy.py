@@ -62,7 +62,7 @@ def _module_of(path: Path, source: bytes) -> ModuleType:
 def _as_the_policys_fault() -> Iterator[None]:
     try:
         yield
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         frames = error.__traceback__
         while frames and frames.tb_frame.f_code.co_filename == __file__:
             frames = frames.tb_next
@@ -87,11 +87,14 @@ class OwnPolicy:
         pair = choice.tolist() if isinstance(choice, np.ndarray) else choice
         if isinstance(pair, tuple | list) and len(pair) == 2 and all(map(_is_finite, pair)):
             return float(pair[0]), float(pair[1])
+        hint = "; is a return missing?" if choice is None else ""
         raise PolicyError(
             f"the policy failed:\n{type(self._policy).__name__}.decide returned {choice!r}, and not one of "
-            f"{', '.join(map(repr, self._named))}, or two finite speeds"
+            f"{', '.join(map(repr, self._named))}, or two finite speeds{hint}"
         )
 
 
 def _is_finite(value: object) -> bool:
-    return isinstance(value, int | float | np.integer | np.floating) and bool(-_BEYOND_ANY_SPEED < value < _BEYOND_ANY_SPEED)
+    return isinstance(value, int | float | np.integer | np.floating) and bool(
+        -_BEYOND_ANY_SPEED < value < _BEYOND_ANY_SPEED
+    )

@@ -32,7 +32,7 @@ def compiling(name: str, variant: str = "") -> Iterator[None]:
                 if not done.exists():
                     note.write_text(str(os.getpid()))
                     if SHOWN_ELSEWHERE not in os.environ:
-                        log.info("compiling the %s kernel, for this first run only", name)
+                        log.info("compiling the %s kernel, which later runs will reuse", name)
                 yield
                 done.touch()
             finally:

@@ -35,10 +35,13 @@ class PolicyName(NamedTuple):
         return ":".join([str(self.file), self.class_name, *(f"{key}={value}" for key, value in self.options.items())])
 
 
+def policy_options_in(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if str(key).startswith(OPTION_PREFIX)}
+
+
 def with_policy_options(values: dict[str, Any]) -> dict[str, Any]:
     """Settings in which those like `policy.gain` have been moved into the policy's name."""
-    dotted = {key: value for key, value in values.items() if str(key).startswith(OPTION_PREFIX)}
-    if not dotted:
+    if not (dotted := policy_options_in(values)):
         return values
     if values.get("policy", BUILT_IN[0]) in BUILT_IN:
         raise InputError(f"{next(iter(dotted))} is an option of a policy of your own; add --policy FILE.py:CLASS")

@@ -22,7 +22,9 @@ class Settings(BaseModel):
     def _refuse_unknown_keys(cls, values: Any) -> Any:
         for key, value in values.items() if isinstance(values, Mapping) else ():
             if key not in cls.model_fields:
-                raise ValueError(unknown("key", str(key), [*cls.model_fields, *cls.other_keys]))
+                problem = unknown("key", str(key), [*cls.model_fields, *cls.other_keys])
+                has_own_policy = ".py:" in str(values.get("policy"))
+                raise ValueError(problem + (f'; an option of your policy is "policy.{key}"' if has_own_policy else ""))
             if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
                 raise ValueError(f"{key} cannot be {str(value).lower()}")
         return values

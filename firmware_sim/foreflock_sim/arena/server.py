@@ -120,7 +120,7 @@ class Server:
     def _go_on_without_awaited(self) -> None:
         names = name_robots(self._awaited)
         timeout_s = self._settings.timeout_s
-        log.warning("no command from %s in %g s at step %d; going on without", names, timeout_s, self._world.step)
+        log.warning("no command from %s in %g s at step %d; the run goes on", names, timeout_s, self._world.step)
         for robot in self._awaited:
             self.roster.drivers[robot].silent = True
             self.events.append(Event("silent", robot))

@@ -1,3 +1,4 @@
+import logging
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
@@ -55,6 +56,7 @@ def main(
     if save:
         with closing(source):
             capture(scenario, frames, save, start=start, steps=steps, every=every, selected=robot, overwrite=overwrite)
+        logging.getLogger(__name__).info("wrote %s", save)
         return
     try:
         window = Window()

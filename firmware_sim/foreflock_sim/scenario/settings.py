@@ -20,7 +20,7 @@ from foreflock_sim.scenario import wheels
 from foreflock_sim.scenario.links import check_links, namespace_of
 from foreflock_sim.scenario.parts import ArenaSettings, RingSettings, RosSettings, WheeledSettings, WorldSettings
 from foreflock_sim.scenario.presets import with_preset
-from foreflock_sim.scenario.robots import ROS_KEYS, Group, RobotSettings
+from foreflock_sim.scenario.robots import ROS_KEYS, Group, RobotSettings, with_options_for_groups
 from foreflock_sim.scenario.room import Room
 from foreflock_sim.scenario.units import (
     FASTEST_RATE,
@@ -114,6 +114,11 @@ class Scenario(Body, RobotSettings):
             return _on_wheels(values)
         defaults = {name: cls.model_fields[name].default for name in ("radius_m", "step_s")}
         return with_preset(in_radii_and_steps(values, defaults)) if isinstance(values, dict) else values
+
+    @model_validator(mode="before")
+    @classmethod
+    def _share_options_with_groups(cls, values: Any) -> Any:
+        return with_options_for_groups(values) if isinstance(values, dict) else values
 
     @model_validator(mode="after")
     def _groups_and_faults_fit(self) -> Self:
@@ -262,13 +267,13 @@ def _on_wheels(values: dict[str, Any]) -> dict[str, Any]:
     if isinstance(room := values.get("room"), dict) and not room.keys() & {"width", "height"}:
         values["room"] = {"width": wheels.DEFAULT_FLOOR.width, "height": wheels.DEFAULT_FLOOR.height} | room
     if isinstance(values.get("robots"), list):
-        values["robots"] = [_with_implied_policy(group, profile) for group in values["robots"]]
-    return agents | dict(_with_implied_policy(values, profile)) | {"profile": profile}
+        values["robots"] = [_with_implied_policy(group) for group in values["robots"]]
+    return agents | dict(_with_implied_policy(values, profile.is_ring)) | {"profile": profile}
 
 
-def _with_implied_policy(values: Any, profile: RobotProfile) -> Any:
-    """Only a network can drive a ring of rangers, or run on a microcontroller."""
-    needs_a_network = isinstance(values, dict) and (profile.is_ring or values.get("link") == "mcu")
+def _with_implied_policy(values: Any, has_ring: bool = False) -> Any:
+    """The search cannot drive a ring of rangers, or run on a microcontroller."""
+    needs_a_network = isinstance(values, dict) and (has_ring or values.get("link") == "mcu")
     return {"policy": "onnx"} | values if needs_a_network else values
 
 

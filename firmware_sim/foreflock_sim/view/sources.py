@@ -18,9 +18,10 @@ from foreflock_sim.world.documents import frame_from
 from foreflock_sim.world.frame import Frame
 
 _STATUS_PERIOD_S = 0.25
+_LONGEST_STATUS_PERIOD_S = 5.0
 _SILENCE_S = 3.0
 _MOST_FRAMES_A_POLL = 32
-_COMPILING = "The very first run compiles the search, which takes a little while."
+_COMPILING = "The first run of each kind compiles its kernels."
 
 
 class Source(Protocol):
@@ -45,15 +46,17 @@ class LiveSource:
         self._broadcast_port = 0
         self._step = -1
         self._asked = 0.0
-        self._heard = monotonic()
+        self._opened = self._heard = monotonic()
         self.scenario: Scenario | None = None
         self.controls = Controls()
-        self.notice = f"Starting. {_COMPILING}"
+        self.notice = "Starting."
         self.ended = False
 
     def poll(self) -> list[Frame]:
         now, frames = monotonic(), []
-        if now - self._asked > _STATUS_PERIOD_S and not self.ended:
+        # A busy arena would take a pile of unanswered requests for a flood.
+        period_s = min(max(_STATUS_PERIOD_S, (now - self._heard) / 4), _LONGEST_STATUS_PERIOD_S)
+        if now - self._asked > period_s and not self.ended:
             self._asked = now
             self.act("snapshot" if self._step < 0 or self.controls.paused else "status")
         for message in self._remote.link.receive(0):
@@ -63,7 +66,9 @@ class LiveSource:
         frames += self._broadcast_frames()
         if self.ended:
             self.notice = "The run has ended."
-        elif now - self._heard > _SILENCE_S and self.scenario:
+        elif not self.scenario:
+            self.notice = f"Starting, for {now - self._opened:.0f} s so far. {_COMPILING}"
+        elif now - self._heard > _SILENCE_S:
             self.notice = "The arena does not answer."
         fresh = {frame.step: frame for frame in frames if frame.step > self._step}
         self._step = max(fresh, default=self._step)
@@ -79,7 +84,8 @@ class LiveSource:
         self.controls = Controls(paused=status["paused"], pace=status["pace"], halted=status["halted"])
         self.notice = f"No controller for {name_robots(status['absent'])}." if status["absent"] else ""
         if status["absent"] and not status["step"]:
-            self.notice = f"Waiting for {name_robots(status['absent'])}. {_COMPILING}"
+            waited_s = monotonic() - self._opened
+            self.notice = f"Waiting for {name_robots(status['absent'])}, for {waited_s:.0f} s so far. {_COMPILING}"
         return [frame_from(status["frame"])] if status["frame"] else []
 
     def _broadcast_frames(self) -> list[Frame]:
