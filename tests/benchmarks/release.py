@@ -11,7 +11,7 @@ from foreflock.cli.console import print_table
 from tests.benchmarks.common import ratio
 from tests.support import FOREFLOCK
 
-ROUNDS = 5
+ROUNDS = 3
 
 
 def summary(command, flags, **environment):

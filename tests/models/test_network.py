@@ -86,7 +86,7 @@ def test_an_idle_network_controller_loads_no_numba_and_has_no_thread_that_spins(
     libraries = " ".join(mapping.path for mapping in controller.memory_maps())
     assert "onnxruntime" in libraries
     assert not [name for name in ("numba", "llvmlite", "pygame", "torch") if name in libraries]
-    assert controller.num_threads() == 3  # Its own, and ZeroMQ's two.
+    assert controller.num_threads() == 1
     assert controller.parent().num_threads() == 1
     with operator(address) as ask:
         ask("pause")

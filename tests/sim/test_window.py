@@ -165,12 +165,14 @@ def test_on_wheels_bodies_are_to_scale_a_turning_robots_scan_lies_on_the_walls_a
     plain, scan, hit = (Image.open(f"{name}.png") for name in ("plain", "scan", "hit"))
 
     def on_the_floor(colour, picture):
+        """Between the panels."""
         found = pixels(colour, picture)
-        return found[(found[:, 0] > 260) & (found[:, 0] < 1020)]
+        return found[(found[:, 0] > 260) & (found[:, 0] < (1020 if picture is scan else picture.width))]
 
-    fence = on_the_floor(theme.MUTED, plain)
-    px_a_metre = np.ptp(fence[:, 0]) / 2
+    px_a_metre = np.ptp(on_the_floor(theme.MUTED, plain)[:, 0]) / 2
     assert np.ptp(on_the_floor(theme.SKY, plain)[:, 0]) / px_a_metre == pytest.approx(0.21, abs=0.015)
+    fence = on_the_floor(theme.MUTED, scan)
+    px_a_metre = np.ptp(fence[:, 0]) / 2
     gold = on_the_floor(theme.GOLD, scan)
     gaps_m = np.abs([gold - fence.min(axis=0), gold - fence.max(axis=0)]).min(axis=(0, 2)) / px_a_metre
     assert (gaps_m < 0.04).sum() > 800

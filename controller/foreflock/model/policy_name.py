@@ -27,7 +27,9 @@ class PolicyName(NamedTuple):
     def parse(cls, text: str) -> Self:
         """It does not look at the file, so a recording opens on a machine that lacks it."""
         if not (match := _NAME.fullmatch(text)):
-            raise InputError(f"{text!r} is not 'fsm' or 'onnx', nor a class of your own, like rule.py:MyRule:gain=2")
+            raise InputError(
+                f"{text!r} is no policy; give 'fsm', 'onnx' or a class of your own, like rule.py:MyRule:gain=2"
+            )
         pairs = (option.partition("=") for option in match[3].split(":")[1:])
         return cls(Path(match[1]), match[2], {key: _value_of(value) for key, _, value in pairs})
 
