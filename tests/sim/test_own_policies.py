@@ -63,7 +63,7 @@ def test_the_fence_keeps_it_in_the_papers_room(perception):
     assert run(scenario)["outside"] == 0
 
 
-@pytest.mark.parametrize("flags", ["", "--in-process", "--link serial", "--profile rover"])
+@pytest.mark.parametrize("flags", ["", "--in-process", "--link serial", "--profile rover --sensor ld06"])
 def test_one_that_raises_shows_its_traceback_once_and_only_its_robots_stop(cli, flags):
     Path("s.toml").write_text('agents = 4\nsteps = 30\n[[robots]]\nids = [1, 2]\npolicy = "rules.py:Fragile"\n')
     ran = cli.start(f"run s.toml --headless --policy rules.py:Wander --record r.mcap {flags}")

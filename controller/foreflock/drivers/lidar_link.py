@@ -40,9 +40,7 @@ class LidarLink:
         self._read_lidar()
 
     def send(self, message: Message) -> None:
-        if isinstance(message, Command):
-            message = message._replace(belief=None, guard=None, failure=None)
-        self._drive.send(message)
+        self._drive.send(message._replace(belief=None, guard=None) if isinstance(message, Command) else message)
 
     def receive(self, timeout_s: float) -> list[Message]:
         messages: list[Message] = []
