@@ -38,7 +38,8 @@ def test_a_pages_links_scenarios_and_flags_exist(page):
             break  # Its files name each other, and its own test runs them.
         Path("s.toml").write_text(block)
         assert (Case if "[expect]" in block else Scenario).load("s.toml").agents
-    for line in re.findall(r"(?:^|& |bin/)foreflock ([^&#\n]+)", "".join(blocks(page, "sh")), re.MULTILINE):
+    script = "".join(blocks(page, "sh")).replace("\\\n", "")
+    for line in re.findall(r"(?:^|& |bin/)foreflock ([^&#\n]+)", script, re.MULTILINE):
         name, *words = shlex.split(line)
         command = typer.main.get_command(_application(name)).commands[name]
         known = {flag for option in command.params for flag in option.opts + option.secondary_opts}
