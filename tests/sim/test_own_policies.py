@@ -103,6 +103,8 @@ def test_an_option_finds_its_policy_between_a_scenario_and_its_groups():
     assert policies(Scenario(**rings)) + policies(Scenario(**rings, policy="a.py:B")) == ["onnx", "a.py:B"]
     with pytest.raises(ValueError, match=r'an option of your policy is "policy\.chance"'):
         two_kinds.replace(chance=1)
+    with pytest.raises(ValueError, match=r"'rules\.py' is no policy"):
+        Scenario(robots=[{"count": 1, "policy": "rules.py"}], **{"policy.chance": 1})
 
 
 def test_a_controller_of_its_own_stops_its_robot_and_ends_with_the_traceback(cli):

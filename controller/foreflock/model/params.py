@@ -1,7 +1,7 @@
 """The settings of a body and of a brain."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal
 
@@ -10,7 +10,7 @@ from typing_extensions import Self
 
 from foreflock.errors import InputError
 from foreflock.model.moves import BOOSTS, TURNS
-from foreflock.model.policy_name import BUILT_IN, PolicyName, with_policy_options
+from foreflock.model.policy_name import BUILT_IN, OPTION_PREFIX, PolicyName, names_own_policy, with_policy_options
 from foreflock.model.profile import RobotProfile
 from foreflock.model.settings import Settings
 
@@ -152,6 +152,12 @@ class Brain(Foresight):
                 self.paper_keys, "is for the paper's world; on wheels, the profile describes the robot"
             )
         return self
+
+    @classmethod
+    def _about_unknown_key(cls, key: str, values: Mapping[str, Any]) -> str:
+        problem = super()._about_unknown_key(key, values)
+        hint = f'; an option of your policy is "{OPTION_PREFIX}{key}"'
+        return problem + hint if names_own_policy(values) else problem
 
     def _refuse_changes(self, keys: Iterable[str], why: str) -> None:
         for key in keys:

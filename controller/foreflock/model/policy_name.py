@@ -1,13 +1,14 @@
 """How a user's own policy is named in flags, scenarios and recordings: `rule.py:MyRule:gain=2:reach=0.5`."""
 
 import re
-from contextlib import suppress
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from typing_extensions import Self
 
 from foreflock.errors import InputError
+from foreflock.model.settings import number_or_text
 
 BUILT_IN = "fsm", "onnx"
 OPTION_PREFIX = "policy."
@@ -37,6 +38,11 @@ class PolicyName(NamedTuple):
         return ":".join([str(self.file), self.class_name, *(f"{key}={value}" for key, value in self.options.items())])
 
 
+def names_own_policy(values: Mapping[str, Any]) -> bool:
+    """Whether unchecked settings mean to, even if the name turns out to be malformed."""
+    return isinstance(policy := values.get("policy"), str) and ".py" in policy
+
+
 def policy_options_in(values: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in values.items() if str(key).startswith(OPTION_PREFIX)}
 
@@ -45,15 +51,12 @@ def with_policy_options(values: dict[str, Any]) -> dict[str, Any]:
     """Settings in which those like `policy.gain` have been moved into the policy's name."""
     if not (dotted := policy_options_in(values)):
         return values
-    if values.get("policy", BUILT_IN[0]) in BUILT_IN:
+    if not names_own_policy(values):
         raise InputError(f"{next(iter(dotted))} is an option of a policy of your own; add --policy FILE.py:CLASS")
-    name = PolicyName.parse(str(values["policy"]))
+    name = PolicyName.parse(values["policy"])
     name.options.update({key.removeprefix(OPTION_PREFIX): value for key, value in dotted.items()})
     return {key: value for key, value in values.items() if key not in dotted} | {"policy": str(name)}
 
 
 def _value_of(text: str) -> Any:
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(text)
-    return _TRUTHS.get(text.lower(), text)
+    return _TRUTHS.get(text.lower(), number_or_text(text))

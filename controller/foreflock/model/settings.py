@@ -1,6 +1,7 @@
 """Frozen, typed settings, and the one place that turns a bad value into a readable message."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from difflib import get_close_matches
 from typing import Any, ClassVar
 
@@ -22,12 +23,14 @@ class Settings(BaseModel):
     def _refuse_unknown_keys(cls, values: Any) -> Any:
         for key, value in values.items() if isinstance(values, Mapping) else ():
             if key not in cls.model_fields:
-                problem = unknown("key", str(key), [*cls.model_fields, *cls.other_keys])
-                has_own_policy = ".py:" in str(values.get("policy"))
-                raise ValueError(problem + (f'; an option of your policy is "policy.{key}"' if has_own_policy else ""))
+                raise ValueError(cls._about_unknown_key(str(key), values))
             if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
                 raise ValueError(f"{key} cannot be {str(value).lower()}")
         return values
+
+    @classmethod
+    def _about_unknown_key(cls, key: str, values: Mapping[str, Any]) -> str:
+        return unknown("key", key, [*cls.model_fields, *cls.other_keys])
 
     @classmethod
     def parse(cls, values: Mapping[str, Any], source: str = "") -> Self:
@@ -53,6 +56,13 @@ class Settings(BaseModel):
     def values_in(cls, wider: "Settings") -> dict[str, Any]:
         """The values of `wider` for the fields that this class has too."""
         return {key: value for key, value in wider if key in cls.model_fields}
+
+
+def number_or_text(text: str) -> int | float | str:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text
 
 
 def nearest(word: str, valid: Iterable[str]) -> str:

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 from typing_extensions import Self
 
 from foreflock.model.params import Brain
-from foreflock.model.policy_name import BUILT_IN, policy_options_in, with_policy_options
+from foreflock.model.policy_name import names_own_policy, policy_options_in, with_policy_options
 
 LinkKind = Literal["socket", "serial", "mcu", "port", "external", "ros"]
 ROS_KEYS = ("namespace", "real", "pose_topic", "tracker_corner_m")
@@ -78,15 +78,11 @@ def with_options_for_groups(values: dict[str, Any]) -> dict[str, Any]:
     groups = [group.model_dump(exclude_unset=True) if isinstance(group, Group) else group for group in given]
     if not all(isinstance(group, dict) for group in groups):
         return values
-    if _names_own_policy(values):
+    if names_own_policy(values):
         inherited = {"policy": with_policy_options(values)["policy"]}
         return values | {"robots": [inherited | group if policy_options_in(group) else group for group in groups]}
-    if not any(map(_names_own_policy, groups)):
+    if not any(map(names_own_policy, groups)):
         return values
     options = policy_options_in(values)
     rest = {key: value for key, value in values.items() if key not in options}
-    return rest | {"robots": [group | options if _names_own_policy(group) else group for group in groups]}
-
-
-def _names_own_policy(values: dict[str, Any]) -> bool:
-    return values.get("policy", BUILT_IN[0]) not in BUILT_IN
+    return rest | {"robots": [group | options if names_own_policy(group) else group for group in groups]}

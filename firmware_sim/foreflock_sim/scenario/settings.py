@@ -10,6 +10,7 @@ from typing_extensions import Self
 from foreflock.cli.worlds import refuse_on_wheels
 from foreflock.errors import InputError
 from foreflock.model.params import Body, Brain
+from foreflock.model.policy_name import names_own_policy
 from foreflock.model.profile import RobotProfile
 from foreflock.model.settings import Settings, out_of_range
 from foreflock.model.state import MAX_AGENTS
@@ -316,6 +317,6 @@ def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
         for key in ("model", "predictor_model"):
             if isinstance(brain, dict) and isinstance(brain.get(key), str) and Path(brain[key]).suffix:
                 brain[key] = str(folder / brain[key])
-        if isinstance(brain, dict) and isinstance(brain.get("policy"), str) and ".py:" in brain["policy"]:
+        if isinstance(brain, dict) and names_own_policy(brain):
             brain["policy"] = str(folder / brain["policy"])
     return values

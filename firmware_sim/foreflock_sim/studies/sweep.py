@@ -2,7 +2,6 @@
 
 import csv
 from collections.abc import Sequence
-from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from foreflock.errors import InputError
+from foreflock.model.settings import number_or_text
 from foreflock.runtime.files import replacing
 from foreflock_sim.studies.cache import Result
 from foreflock_sim.world.measures import MEASURES
@@ -29,18 +29,11 @@ def grid(variations: Sequence[str], seeds: range) -> list[Point]:
         values = [value.strip() for value in listed.split(",")]
         if not all(values) or key in axes:
             raise InputError(f"cannot vary '{variation}'; write each key once, like --vary tau=3,4,5")
-        axes[key] = list(dict.fromkeys(map(_number_or_text, values)))
+        axes[key] = list(dict.fromkeys(map(number_or_text, values)))
     axes["seed"] = axes.pop("seed", list(seeds))
     if np.prod([float(len(values)) for values in axes.values()]) > MOST_RUNS:
         raise InputError(f"the grid has more than the limit of {MOST_RUNS:,} runs")
     return [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-
-
-def _number_or_text(text: str) -> Any:
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(text)
-    return text
 
 
 def on_wheels(results: list[Result]) -> bool:
