@@ -10,13 +10,19 @@ import pytest
 from foreflock.control.loop import control
 from foreflock.control.policies import make_policy
 from foreflock.control.session import Session
+from foreflock.model.moves import STOP
 from foreflock.model.params import Body, Brain
 from foreflock.network.inputs import History, Layout
 from foreflock.protocol.codec import decode, encode
-from foreflock.protocol.messages import Bye, Hello, Observation, Welcome
+from foreflock.protocol.messages import Bye, Command, Hello, Observation, Welcome
 from foreflock.transport.address import Address
 from foreflock.transport.local import LocalLink, local_socket
+from foreflock_sim import Scenario
+from foreflock_sim.arena.controls import Controls
+from foreflock_sim.arena.server import Server
 from foreflock_sim.arena.sockets import ArenaSockets
+from foreflock_sim.scenario.start import starting_state
+from foreflock_sim.world.build import build_world
 from tests.support import PATIENCE_S, until
 
 WELCOME = Welcome(0, Body(step_s=60))
@@ -123,3 +129,20 @@ def test_no_local_peer_can_block_the_arena_or_pass_it_rubbish():
         assert arena.dropped.keys() == {"malformed", "oversized", "unread"}
         peer.close()
         assert not arena.send(number, WELCOME)
+
+
+@pytest.mark.parametrize(
+    ("last_words", "why"), [([Command(0, STOP), Bye()], "was left by its controller"), ([], "lost its controller")]
+)
+def test_a_controller_that_has_gone_is_heard_out_before_it_is_taken_for_lost(last_words, why):
+    scenario, state = starting_state(Scenario(agents=1))
+    with closing(ArenaSockets(Address("127.0.0.1", 0))) as sockets:
+        server = Server(sockets, build_world(scenario, state), Controls(), scenario.arena_settings(), {})
+        with local_socket() as peer:
+            peer.connect(sockets.open_local())
+            peer.send(encode(Hello(0)))
+            server.await_robots(None)
+            for message in last_words:
+                peer.send(encode(message))
+        server.collect(None)
+    assert [event.text for event in server.events if event.kind == "left"] == [why]

@@ -47,16 +47,18 @@ class LocalSocket:
                 if descriptor == self._listener.fileno():
                     self._accept()
                 continue
-            try:
-                data = self._connections[peer].recv(self._longest_bytes)
-            except ConnectionResetError:  # It left without reading everything. What it sent can still be read.
-                continue
-            if data:
+            if data := self._read(self._connections[peer]):
                 received.append((peer, data))
             else:
                 self._poller.unregister(descriptor)
                 self._connections.pop(self._peers_by_descriptor.pop(descriptor)).close()
         return received
+
+    def _read(self, connection: socket.socket) -> bytes:
+        try:
+            return connection.recv(self._longest_bytes)
+        except ConnectionResetError:  # It left without reading everything. What it sent can still be read.
+            return connection.recv(self._longest_bytes)
 
     def _accept(self) -> None:
         with suppress(BlockingIOError):

@@ -52,6 +52,8 @@ class Server:
         self._asked_at: dict[int, float] = {}
         """Robots that have this step's observation and have not answered."""
         self._awaited: set[int] = set()
+        self._unreachable: set[Peer] = set()
+        """Peers that have gone. None is taken for lost while a message of its own, such as a goodbye, is unread."""
         self._newest_answer = [-1] * self._agents
         self._latest: Frame | None = None
         self._collecting = False
@@ -143,7 +145,7 @@ class Server:
             driver.checked_at = monotonic()
             message = self.roster.welcome(robot)  # Only sending shows whether it is still connected, and this is short.
         if not self._sockets.send(driver.peer, message):
-            self._release(robot, "lost its controller")
+            self._unreachable.add(driver.peer)
 
     def _release(self, robot: int, why: str) -> None:
         self.roster.release(robot, why)
@@ -151,9 +153,11 @@ class Server:
 
     def serve(self, timeout_s: float) -> None:
         """Handle what arrives within `timeout_s`, returning as soon as anything has."""
-        if self._link_faults.deliver_due():
+        if self._link_faults.deliver_due() or self._unreachable:
             timeout_s = 0
+        lost = self._unreachable.copy()
         for peer, message in self._sockets.receive(min(timeout_s, self._link_faults.quiet_s())):
+            lost.discard(peer)
             robot = self.roster.robots.get(peer)
             match message:
                 case Command() if robot is not None:
@@ -166,6 +170,10 @@ class Server:
                     self._obey(peer, action)
                 case _:
                     self._sockets.dropped["unexpected"] += 1
+        self._unreachable -= lost
+        for peer in lost:
+            if (robot := self.roster.robots.get(peer)) is not None:
+                self._release(robot, "lost its controller")
 
     def _greet(self, peer: Peer, hello: Hello) -> None:
         if not self._takes_robots:
