@@ -46,10 +46,6 @@ def main(
     if list_suite:
         trials = [load_trial(name, Device(profile=device.profile)) for name in standard_suite(device.profile)]
         return print_table(["scenario", ""], [(trial.name, trial.case.title) for trial in trials])
-    from foreflock_sim.hil.html_report import write_html
-    from foreflock_sim.hil.junit import write_junit
-    from foreflock_sim.hil.runner import overall, run_suite
-
     if device.link == "mcu":
         require_tools(COMPILER, EMULATOR)
     trials = [load_trial(scenario, device) for scenario in scenarios or standard_suite(device.profile)]
@@ -59,6 +55,11 @@ def main(
     for path in (junit, html):
         make_folder(path.parent)
         check_output(path, overwrite=True)
+    # These are slow to import, which a mistake in the command need not wait for.
+    from foreflock_sim.hil.html_report import write_html
+    from foreflock_sim.hil.junit import write_junit
+    from foreflock_sim.hil.runner import overall, run_suite
+
     logging.getLogger("foreflock_sim.arena").setLevel(logging.ERROR)  # Robots are lost here on purpose.
     verdicts = []
     for verdict in run_suite(trials, out, on_port=bool(device.port) or device.link == "ros"):
