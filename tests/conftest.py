@@ -4,11 +4,14 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
+from foreflock.runtime.garbage import collect_less_often
 from tests.support import Commands
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# A shell's background job ignores Ctrl-C, and the commands that tests interrupt would inherit that.
+collect_less_often()
+# A shell's background job ignores Ctrl-C and Ctrl-\, and the commands that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGQUIT, signal.SIG_DFL)
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
 

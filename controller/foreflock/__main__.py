@@ -3,11 +3,13 @@
 import sys
 
 from foreflock.runtime.ending import interrupted_status, unwind_on_request
+from foreflock.runtime.garbage import collect_less_often
 
 
 def main() -> None:
     try:
         unwind_on_request()
+        collect_less_often()
 
         from foreflock.cli.app import run_command
 

@@ -15,6 +15,7 @@ from multiprocessing.process import BaseProcess
 from typing import Any
 
 from foreflock.runtime.ending import END_SIGNALS, handling_signals, uninterrupted
+from foreflock.runtime.garbage import collect_less_often
 from foreflock.runtime.logs import log_to_stderr
 from foreflock.runtime.streams import forgive_streams
 
@@ -95,6 +96,7 @@ def _become_child(parent: int) -> None:
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _LEFT_TO_PARENT)
     raise_when_terminated(SystemExit)
     sys.unraisablehook = _end_if_told_to
+    collect_less_often()
     forgive_streams()
     log_to_stderr()
     if sys.platform == "linux":
