@@ -5,11 +5,12 @@ import sys
 from tests.support import ROOT
 
 
-def test_kernels_compiled_for_a_generic_processor_are_as_exact(tmp_path):
+def test_kernels_compiled_for_a_generic_processor_are_as_exact(cache):
     """That target has no AVX, no fused multiply-add, and vectors of 128 bits."""
-    environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(tmp_path)}
+    kernels = cache.mkdir("generic-kernels")
+    environment = os.environ | {"NUMBA_CPU_NAME": "generic", "NUMBA_CACHE_DIR": str(kernels)}
     files = [ROOT / "tests/controller" / f"test_{name}.py" for name in ("retina", "search", "continuous")]
     command = [sys.executable, "-m", "pytest", "-pno:cacheprovider", "-k", "reference or threshold or bound", *files]
     result = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
-    assert b"generic" in next(tmp_path.rglob("*.nbi")).read_bytes()
+    assert b"generic" in next(kernels.rglob("*.nbi")).read_bytes()

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numba import typeof
 from numba.core import event
 
 from foreflock import InputError, Params, score_moves
@@ -106,7 +107,8 @@ def test_nothing_compiles_during_a_decision():
         for agents, budget_ms in [(1, None), (50, 1.0), (300, None)]:
             search.decide(scattered(0, agents, 100), 0, Key(2**62, 2**31, 0), budget_ms)
     assert compiles.buffer == []
-    assert len(kernels.search.signatures) == 1
+    workspaces = [signature[0] for signature in kernels.search.signatures]  # Each measure has a type of its own.
+    assert workspaces.count(typeof(search.work)) == 1
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def record_poses(ring, step, coordinates):
     for robot in range(len(now)):
         w, x, y, z = coordinates[robot, 3:7]
         heading = math.atan2(2 * (w * z + x * y), 1 - 2 * (y * y + z * z))
-        now[robot, :2] = coordinates[robot, :2]
+        now[robot, 0], now[robot, 1] = coordinates[robot, 0], coordinates[robot, 1]
         now[robot, 2] = before[robot, 2] + wrap(heading - before[robot, 2])
 
 
@@ -48,7 +48,7 @@ def record_odometry(ring, step, coordinates, wheel_angles, radius_m):
     for robot in range(len(now)):
         left_m = (coordinates[robot, 7] - wheel_angles[robot, 0]) * WHEEL_RADIUS_RADII * radius_m
         right_m = (coordinates[robot, 8] - wheel_angles[robot, 1]) * WHEEL_RADIUS_RADII * radius_m
-        wheel_angles[robot] = coordinates[robot, 7:]
+        wheel_angles[robot, 0], wheel_angles[robot, 1] = coordinates[robot, 7], coordinates[robot, 8]
         travel_m, turn = (left_m + right_m) / 2, (right_m - left_m) / (WHEEL_BASE_RADII * radius_m)
         x, y, heading = before[robot]
         now[robot, 0] = x + travel_m * math.cos(heading + turn / 2)
