@@ -4,10 +4,13 @@ import signal
 import sys
 
 import pytest
+import zmq
 
+from foreflock.transport.address import Address
+from foreflock.transport.sockets import QUEUE_LENGTH, SocketLink
 from foreflock_sim import Recording
 from tests.sim.test_hosts import hosts  # noqa: F401
-from tests.support import Running
+from tests.support import PATIENCE_S, Running, until
 
 ARENA = "arena --headless --listen 0.0.0.0:5600 --keys keys/arena.key --record run.mcap --json"
 PEER = """
@@ -81,3 +84,20 @@ def test_a_frozen_controller_keeps_its_robot_and_a_stalled_viewer_carries_on(cli
     arena.interrupt()
     arena.finish()
     assert [event.kind for frame in Recording("run.mcap") for event in frame.events].count("joined") == 1
+
+
+def test_last_words_that_are_still_on_their_way_survive_closing_with_messages_unread(monkeypatch):
+    monkeypatch.setattr("foreflock.transport.sockets._QUIET_S", 1.0)  # A busy machine can pause for longer than usual.
+    monkeypatch.setattr("foreflock.transport.sockets._LINGER_MS", PATIENCE_S * 1000)
+    last_words = [bytes([number]) * 4000 for number in range(QUEUE_LENGTH - 1)]
+    with zmq.Context() as context, context.socket(zmq.ROUTER) as arena:
+        arena.rcvhwm, arena.rcvbuf, arena.linger, arena.rcvtimeo = 1, 2048, 0, round(PATIENCE_S * 1000)
+        link = SocketLink(Address("127.0.0.1", arena.bind_to_random_port("tcp://127.0.0.1")), flushes=True)
+        until(lambda: link.send_bytes(b"hello"), "it to connect")
+        peer, _ = arena.recv_multipart()
+        for _ in range(3 * QUEUE_LENGTH):
+            arena.send_multipart([peer, bytes(1000)])
+        assert link.socket.poll(PATIENCE_S * 1000)
+        assert all(map(link.send_bytes, last_words))
+        link.close()
+        assert [arena.recv_multipart()[1] for _ in last_words] == last_words

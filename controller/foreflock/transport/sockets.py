@@ -20,6 +20,7 @@ _KEEPALIVE_PERIOD_S = 1
 _PARTITION_S = 3
 _CONNECT_TIMEOUT_MS = 1000
 _LINGER_MS = 200
+_QUIET_S = 0.05
 _EVENTS = int(zmq.EVENTS)
 _READABLE = int(zmq.POLLIN)
 
@@ -142,7 +143,15 @@ class SocketLink:
         if self.socket is not None:
             self.socket.close()
 
+    def _read_until_quiet(self) -> None:
+        """Closing with anything unread resets the connection, and TCP then drops what it has yet to deliver."""
+        deadline = time.monotonic() + _LINGER_MS / 1000
+        while self.receive_bytes(_QUIET_S) and time.monotonic() < deadline:
+            pass
+
     def close(self) -> None:
+        if self._context and self.socket is not None and not self.socket.closed:
+            self._read_until_quiet()
         self._disconnect()
         if self._context:
             self._context.term()
