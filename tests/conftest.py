@@ -4,14 +4,18 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
+from foreflock.runtime.ending import END_SIGNALS
 from foreflock.runtime.garbage import collect_less_often
 from tests.support import Commands
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 collect_less_often()
-# A shell's background job ignores Ctrl-C and Ctrl-\, and the commands that tests interrupt would inherit that.
+# A shell's background job and `nohup` ignore some signals, and the commands that tests end would inherit that.
+# They do not inherit a handler, even one that does nothing.
 signal.signal(signal.SIGINT, signal.default_int_handler)
-signal.signal(signal.SIGQUIT, signal.SIG_DFL)
+for number in END_SIGNALS:
+    if signal.getsignal(number) == signal.SIG_IGN:
+        signal.signal(number, lambda *_: None)
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
 
