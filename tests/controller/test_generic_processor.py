@@ -13,4 +13,6 @@ def test_kernels_compiled_for_a_generic_processor_are_as_exact(cache):
     command = [sys.executable, "-m", "pytest", "-pno:cacheprovider", "-k", "reference or threshold or bound", *files]
     result = subprocess.run(command, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout
-    assert b"generic" in next(kernels.rglob("*.nbi")).read_bytes()
+    indexes = list(kernels.rglob("*.nbi"))  # Some may be left from earlier sources, so one alone shows nothing.
+    assert indexes
+    assert all(b"generic" in index.read_bytes() for index in indexes)
